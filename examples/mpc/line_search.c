@@ -22,5 +22,5 @@ double exact_line_search(double curvature, Breakpoint *breakpoints, int count) {
         descent += next->jump * next->step;
         *next = breakpoints[--count];
     }
-    return descent / curvature;
+    return descent < curvature ? descent / curvature : 1;
 }

@@ -7,8 +7,8 @@ typedef struct {
     double step, jump;
 } Breakpoint;
 
-/* The step that minimizes the function along a Newton direction. `curvature` is the second
- * derivative at step 0. Overwrites the breakpoints. */
+/* The step up to 1 that minimizes the function along a Newton direction. `curvature` is the second
+ * derivative at step 0. Needs only the breakpoints up to 1, and overwrites them. */
 double exact_line_search(double curvature, Breakpoint *breakpoints, int count);
 
 #endif

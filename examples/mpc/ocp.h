@@ -11,7 +11,8 @@
 
 enum { MAX_NX = 24, MAX_NU = 8 };
 
-/* The matrices fill the top left corner of their arrays. An absent bound is ±INFINITY. */
+/* The matrices fill the top left corner of their arrays, and Q and R are symmetric. An absent
+ * bound is ±INFINITY. */
 typedef struct {
     int horizon, nx, nu;
     double a[MAX_NX][MAX_NX], b[MAX_NX][MAX_NU];

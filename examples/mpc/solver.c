@@ -6,33 +6,43 @@
  * subject to the dynamics, by semismooth Newton steps. From one step to the next, the Hessian of φ
  * changes only in the bounds that turn on or off and the penalties that grow, so hyh updates its
  * factorization.
+ *
+ * The gradient is updated too. Let g be that of φ plus the dynamics' terms, with their multipliers
+ * λ. The Newton system says that a step t along its direction, in both z and λ, turns g into
+ * (1 − t) g, except at the bounds that turn on or off. So a Newton step needs no product with Q, R,
+ * A or B outside hyh. Those matrices serve mostly to check the result.
  */
 #include "solver.h"
 
+#include "clock.h"
 #include "line_search.h"
 #include "trajectory.h"
 
 #include <hyh.h>
 
+#include <float.h>
 #include <math.h>
 #include <stdbool.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <time.h>
 
-enum { MAX_OUTER_ITERATIONS = 50, MAX_NEWTON_STEPS = 100 };
+/* A start far from the solution can take over a hundred steps in its first minimization. */
+enum { MAX_OUTER_ITERATIONS = 50, MAX_NEWTON_STEPS = 1000 };
 
 static const double TOLERANCE = 1e-9;       /* on the optimality conditions */
 static const double NEGLIGIBLE = 1e-13;     /* a Newton step this short is rounding error */
 static const double PROXIMAL_WEIGHT = 1e-7; /* ρ */
-static const double INITIAL_PENALTY = 1e2, MAX_PENALTY = 1e6, MAX_PENALTY_GROWTH = 100;
+static const double MIN_PENALTY = 1e2, MAX_PENALTY = 1e6, MAX_PENALTY_GROWTH = 100;
+static const double INPUT_STIFFNESS = 1e5; /* an input's first penalty over its weight in R */
 static const double ENOUGH_PROGRESS = 0.1; /* a residual that shrinks by this keeps its penalty */
 
 typedef struct {
     int variable; /* its index in z */
     double lower, upper;
-    double multiplier, penalty;
+    double multiplier, penalty, initial_penalty;
+    double offset;                      /* multiplier / penalty, to spare each step a division */
+    double force;                       /* penalty · excess, as far as the gradient includes it */
     double residual, previous_residual; /* of the last two outer iterations */
 } Bound;
 
@@ -42,39 +52,41 @@ struct Solver {
     hyh_riccati *fact;
     int variables, states, rows;
     double *z, *center, *gradient, *direction, *scratch; /* one entry for each variable */
-    double *defect, *lambda;                             /* one for each state */
+    double *defect, *lambda, *lambda_direction;          /* one for each state */
     Bound *bounds;                                       /* one for each row */
     double *sigma;           /* a row's penalty while it is active, otherwise 0 */
     Breakpoint *breakpoints; /* two for each row */
+    double *cost_gradient;   /* at the last solution, for the reference x_ref */
+    double x_ref[MAX_NX];
     Statistics statistics;
 };
-
-static struct timespec now(void) {
-    struct timespec time;
-    timespec_get(&time, TIME_UTC);
-    return time;
-}
-
-static double seconds_since(struct timespec start) {
-    struct timespec end = now();
-    return (double)(end.tv_sec - start.tv_sec) + 1e-9 * (double)(end.tv_nsec - start.tv_nsec);
-}
 
 static bool fail(const char *why) {
     fprintf(stderr, "solver: %s\n", why);
     return false;
 }
 
-/* NaN if any entry is, so that it never passes for convergence. */
-static double max_norm(int n, const double *x) {
-    double norm = 0;
+static void clear(int n, double *x) { memset(x, 0, (size_t)n * sizeof *x); }
+
+static void copy(int n, const double *from, double *to) {
+    memcpy(to, from, (size_t)n * sizeof *to);
+}
+
+/* False for a NaN, so that it never passes for convergence. */
+static bool all_within(double limit, int n, const double *x) {
     for (int i = 0; i < n; i++)
-        if (fabs(x[i]) > norm || isnan(x[i]))
-            norm = fabs(x[i]);
-    return norm;
+        if (!(fabs(x[i]) <= limit))
+            return false;
+    return true;
 }
 
 /* ---- Setting up ---- */
+
+/* A high penalty from the start saves outer iterations. It pays only on an input: on a state it
+ * costs many Newton steps, because the dynamics tie its bound to those of the other stages. */
+static double input_penalty(const Ocp *ocp, int input) {
+    return fmin(MAX_PENALTY, fmax(MIN_PENALTY, INPUT_STIFFNESS * ocp->r[input][input]));
+}
 
 /* Appends the bounds of stage j to the solver's, and writes their places in (u, x) to idxb. */
 static int add_bounds(Solver *s, int j, int *idxb) {
@@ -83,7 +95,8 @@ static int add_bounds(Solver *s, int j, int *idxb) {
     for (int i = 0; i < nu + free_states; i++) {
         Bound bound = {.variable = u_index(ocp, j) + i,
                        .lower = i < nu ? ocp->u_min[i] : ocp->x_min[i - nu],
-                       .upper = i < nu ? ocp->u_max[i] : ocp->x_max[i - nu]};
+                       .upper = i < nu ? ocp->u_max[i] : ocp->x_max[i - nu],
+                       .initial_penalty = i < nu ? input_penalty(ocp, i) : MIN_PENALTY};
         if (isfinite(bound.lower) || isfinite(bound.upper)) {
             s->bounds[s->rows++] = bound;
             idxb[nb++] = i;
@@ -129,17 +142,19 @@ Solver *solver_create(const Ocp *ocp, int method) {
         fail("out of memory");
         return NULL;
     }
-    int n = x_index(ocp, ocp->horizon) + ocp->nx, states = (ocp->horizon + 1) * ocp->nx;
+    int n = variable_count(ocp), states = (ocp->horizon + 1) * ocp->nx;
     *s = (Solver){.ocp = ocp, .method = method, .variables = n, .states = states};
 
     bool ok = true;
     s->z = allocate(n, sizeof(double), &ok);
     s->center = allocate(n, sizeof(double), &ok);
     s->gradient = allocate(n, sizeof(double), &ok);
+    s->cost_gradient = allocate(n, sizeof(double), &ok);
     s->direction = allocate(n, sizeof(double), &ok);
     s->scratch = allocate(n, sizeof(double), &ok);
     s->defect = allocate(states, sizeof(double), &ok);
     s->lambda = allocate(states, sizeof(double), &ok);
+    s->lambda_direction = allocate(states, sizeof(double), &ok);
     s->bounds = allocate(n, sizeof(Bound), &ok);
     s->sigma = allocate(n, sizeof(double), &ok);
     s->breakpoints = allocate(2 * n, sizeof(Breakpoint), &ok);
@@ -160,8 +175,9 @@ Solver *solver_create(const Ocp *ocp, int method) {
 void solver_destroy(Solver *s) {
     if (!s)
         return;
-    void *owned[] = {s->fact,   s->z,      s->center, s->gradient, s->direction,   s->scratch,
-                     s->defect, s->lambda, s->bounds, s->sigma,    s->breakpoints, s};
+    void *owned[] = {s->fact, s->z, s->center, s->gradient, s->cost_gradient, s->direction,
+                     s->scratch, s->defect, s->lambda, s->lambda_direction, s->bounds, s->sigma,
+                     s->breakpoints, s};
     for (size_t i = 0; i < sizeof owned / sizeof *owned; i++)
         free(owned[i]);
 }
@@ -172,7 +188,12 @@ Statistics solver_statistics(const Solver *s) { return s->statistics; }
 
 /* zᵢ + yᵢ/σᵢ. The bound is active when this lies outside it. */
 static double shifted_value(const Bound *bound, const double *z) {
-    return z[bound->variable] + bound->multiplier / bound->penalty;
+    return z[bound->variable] + bound->offset;
+}
+
+/* 1 above the bound, −1 below it, and 0 inside. */
+static int side(const Bound *bound, double value) {
+    return (value > bound->upper) - (value < bound->lower);
 }
 
 /* The signed distance of the shifted value from the bound; 0 inside. */
@@ -183,87 +204,104 @@ static double excess(const Bound *bound, const double *z) {
     return value < bound->lower ? value - bound->lower : 0;
 }
 
-/* The gradient of φ at z, and the penalties that are in its Hessian there. */
-static void linearize(Solver *s) {
-    cost_gradient(s->ocp, s->z, s->gradient);
-    for (int i = 0; i < s->variables; i++)
-        s->gradient[i] += PROXIMAL_WEIGHT * (s->z[i] - s->center[i]);
+/* Brings the bounds' terms in the gradient and the Hessian of φ up to date. */
+static void linearize_bounds(Solver *s) {
     for (int i = 0; i < s->rows; i++) {
-        const Bound *bound = &s->bounds[i];
-        double outside = excess(bound, s->z);
-        s->gradient[bound->variable] += bound->penalty * outside;
-        s->sigma[i] = outside != 0 ? bound->penalty : 0;
+        Bound *bound = &s->bounds[i];
+        double force = bound->penalty * excess(bound, s->z);
+        s->gradient[bound->variable] += force - bound->force;
+        bound->force = force;
+        s->sigma[i] = force != 0 ? bound->penalty : 0;
     }
 }
 
 /* The Newton direction from z. It also removes `defect`, which is NULL if there is none. */
 static bool find_direction(Solver *s, const double *defect) {
-    linearize(s);
-    struct timespec start = now();
+    linearize_bounds(s);
+    Instant start = now();
     hyh_report report;
     if (hyh_riccati_update(s->fact, s->sigma, s->method, &report))
         return fail(report.message);
-    if (hyh_riccati_solve(s->fact, s->gradient, defect, s->direction, s->lambda))
+    if (hyh_riccati_solve(s->fact, s->gradient, defect, s->direction, s->lambda_direction))
         return fail("hyh_riccati_solve refused its arguments");
     s->statistics.seconds_in_hyh += seconds_since(start);
     s->statistics.newton_steps++;
     return true;
 }
 
-/* The step that minimizes φ along the direction. Exactly 1 if no bound turns on or off before. */
-static double step_length(Solver *s) {
-    const double *d = s->direction;
-    double curvature = cost_curvature(s->ocp, d) + PROXIMAL_WEIGHT * dot(s->variables, d, d);
-
+/* Lists where bounds turn on or off within a full step, and returns how many times they do. */
+static int find_breakpoints(Solver *s) {
     int count = 0;
     for (int i = 0; i < s->rows; i++) {
         const Bound *bound = &s->bounds[i];
-        double value = shifted_value(bound, s->z), rate = d[bound->variable];
-        if (rate == 0)
+        double value = shifted_value(bound, s->z), rate = s->direction[bound->variable];
+        int from = side(bound, value), to = side(bound, value + rate);
+        if (from == to)
             continue;
         double jump = bound->penalty * rate * rate;
-        double enters = ((rate > 0 ? bound->lower : bound->upper) - value) / rate;
-        double leaves = ((rate > 0 ? bound->upper : bound->lower) - value) / rate;
-        curvature += s->sigma[i] * rate * rate;
-        if (enters > 0)
-            s->breakpoints[count++] = (Breakpoint){enters, -jump};
-        if (leaves >= 0 && isfinite(leaves))
-            s->breakpoints[count++] = (Breakpoint){leaves, jump};
+        double behind = rate > 0 ? bound->lower : bound->upper;
+        double ahead = rate > 0 ? bound->upper : bound->lower;
+        if (from != 0)
+            s->breakpoints[count++] = (Breakpoint){(behind - value) / rate, -jump};
+        if (to != 0)
+            s->breakpoints[count++] = (Breakpoint){(ahead - value) / rate, jump};
     }
-    return exact_line_search(curvature, s->breakpoints, count);
+    return count;
 }
 
+/* Moves z and λ, and the gradient with them as if no bound turned on or off. The next call of
+ * linearize_bounds corrects it for those that did. */
 static void take_step(Solver *s, double step) {
-    for (int i = 0; i < s->variables; i++)
+    for (int i = 0; i < s->variables; i++) {
         s->z[i] += step * s->direction[i];
+        s->gradient[i] *= 1 - step;
+    }
+    for (int i = 0; i < s->states; i++)
+        s->lambda[i] += step * s->lambda_direction[i];
+    for (int i = 0; i < s->rows; i++)
+        s->bounds[i].force += step * s->sigma[i] * s->direction[s->bounds[i].variable];
 }
 
-/* Minimizes φ, from a z that satisfies the dynamics. */
-static bool minimize(Solver *s) {
+/* Minimizes φ, from a z that satisfies the dynamics but for `defect`, which may be NULL. */
+static bool minimize(Solver *s, const double *defect) {
     for (int k = 0; k < MAX_NEWTON_STEPS; k++) {
-        if (!find_direction(s, NULL))
+        if (!find_direction(s, defect))
             return false;
-        double step = max_norm(s->variables, s->direction) > NEGLIGIBLE ? step_length(s) : 1;
-        take_step(s, step);
+        int count = find_breakpoints(s);
         /* φ is quadratic while the active set stands, so a full step ends at its minimum. */
-        if (step == 1)
+        if (count == 0 || all_within(NEGLIGIBLE, s->variables, s->direction)) {
+            take_step(s, 1);
             return true;
+        }
+        if (defect) {
+            /* Only a full step removes the defect. No later direction brings it back. */
+            take_step(s, 1);
+            defect = NULL;
+        } else {
+            /* By the Newton system, dᵀ∇²φ d = −gᵀd. */
+            double curvature = -dot(s->variables, s->gradient, s->direction);
+            take_step(s, exact_line_search(curvature, s->breakpoints, count));
+        }
     }
     return fail("too many Newton steps");
 }
 
 /* ---- The outer loop: the proximal method of multipliers ---- */
 
-/* Returns the largest residual, which measures infeasibility and complementarity at once. */
+/* The forces at the minimum of φ become the multipliers. They are those that take_step left: taken
+ * from z afresh, they would hold its rounding error times the penalty. Returns the largest
+ * residual, which measures infeasibility and complementarity at once. */
 static double update_multipliers(Solver *s) {
     double largest = 0;
     for (int i = 0; i < s->rows; i++) {
         Bound *bound = &s->bounds[i];
-        double multiplier = bound->penalty * excess(bound, s->z);
+        double offset = bound->force / bound->penalty;
         bound->previous_residual = bound->residual;
-        bound->residual = fabs(multiplier - bound->multiplier) / bound->penalty;
-        bound->multiplier = multiplier;
-        largest = fmax(largest, bound->residual);
+        bound->residual = fabs(offset - bound->offset);
+        bound->multiplier = bound->force;
+        bound->offset = offset;
+        if (bound->residual > largest)
+            largest = bound->residual;
     }
     return largest;
 }
@@ -272,57 +310,94 @@ static double update_multipliers(Solver *s) {
 static void grow_penalties(Solver *s, double largest_residual) {
     for (int i = 0; i < s->rows; i++) {
         Bound *bound = &s->bounds[i];
-        if (bound->residual > fmax(TOLERANCE, ENOUGH_PROGRESS * bound->previous_residual)) {
+        if (bound->residual > TOLERANCE &&
+            bound->residual > ENOUGH_PROGRESS * bound->previous_residual) {
             double growth = fmax(1, MAX_PENALTY_GROWTH * bound->residual / largest_residual);
             bound->penalty = fmin(MAX_PENALTY, growth * bound->penalty);
+            bound->offset = bound->multiplier / bound->penalty;
         }
     }
 }
 
-/* The norm of the Lagrangian's gradient, with the dynamics' multipliers from the last solve. */
-static double stationarity(Solver *s) {
-    cost_gradient(s->ocp, s->z, s->gradient);
+/* Moves the center to z, which takes the proximal term out of the gradient. */
+static void recenter(Solver *s) {
+    for (int i = 0; i < s->variables; i++) {
+        s->gradient[i] -= PROXIMAL_WEIGHT * (s->z[i] - s->center[i]);
+        s->center[i] = s->z[i];
+    }
+}
+
+static void evaluate_cost_gradient(Solver *s) {
+    cost_gradient(s->ocp, s->z, s->cost_gradient);
+    memcpy(s->x_ref, s->ocp->x_ref, sizeof s->x_ref);
+}
+
+/* Whether the Lagrangian's gradient vanishes. The updated one can only rule that out, since it
+ * hides the errors of the solves. The one from the problem's data decides, and takes its place, so
+ * that a further step corrects those errors. */
+static bool is_stationary(Solver *s) {
+    if (!all_within(TOLERANCE, s->variables, s->gradient))
+        return false;
+    evaluate_cost_gradient(s);
+    copy(s->variables, s->cost_gradient, s->gradient);
     add_dynamics_gradient(s->ocp, s->lambda, s->gradient);
     for (int i = 0; i < s->rows; i++)
-        s->gradient[s->bounds[i].variable] += s->bounds[i].multiplier;
-    return max_norm(s->variables, s->gradient);
+        s->gradient[s->bounds[i].variable] += s->bounds[i].force;
+    return all_within(TOLERANCE, s->variables, s->gradient);
 }
 
 /* Shifts the last solution and its multipliers by one sample, and resets the penalties. */
 static void warm_start(Solver *s) {
-    double *multipliers = memset(s->scratch, 0, (size_t)s->variables * sizeof(double));
+    double *multipliers = s->scratch;
+    clear(s->variables, multipliers);
     for (int i = 0; i < s->rows; i++)
         multipliers[s->bounds[i].variable] = s->bounds[i].multiplier;
     shift_stages(s->ocp, multipliers);
-    shift_stages(s->ocp, s->z);
     for (int i = 0; i < s->rows; i++) {
         Bound *bound = &s->bounds[i];
         bound->multiplier = multipliers[bound->variable];
-        bound->penalty = INITIAL_PENALTY;
+        bound->penalty = bound->initial_penalty;
+        bound->offset = bound->multiplier / bound->penalty;
+        bound->force = 0;
         bound->residual = INFINITY;
     }
+    shift_stages(s->ocp, s->z);
+    copy(s->variables, s->z, s->center);
+
+    /* Every stage has the same cost, so its gradient shifts with z. */
+    if (memcmp(s->x_ref, s->ocp->x_ref, sizeof s->x_ref) == 0)
+        shift_stages(s->ocp, s->cost_gradient);
+    else
+        evaluate_cost_gradient(s);
+
+    /* With λ = 0 and no forces yet, that is the whole gradient. */
+    clear(s->states, s->lambda);
+    copy(s->variables, s->cost_gradient, s->gradient);
 }
 
-static void recenter(Solver *s) { memcpy(s->center, s->z, (size_t)s->variables * sizeof(double)); }
+/* A failed solve leaves nothing to start from, whereas z = 0 satisfies the dynamics. */
+static void forget_solution(Solver *s) {
+    clear(s->variables, s->z);
+    evaluate_cost_gradient(s);
+    for (int i = 0; i < s->rows; i++)
+        s->bounds[i].multiplier = 0;
+}
 
 static bool solve(Solver *s, const double *x0) {
-    warm_start(s);
-    recenter(s);
-
-    /* One full step makes z satisfy the dynamics, and every later direction keeps it so. */
-    dynamics_defect(s->ocp, x0, s->z, s->defect);
-    if (!isfinite(max_norm(s->states, s->defect)))
+    if (!all_within(DBL_MAX, s->ocp->nx, x0))
         return fail("the state is not finite");
-    if (!find_direction(s, s->defect))
-        return false;
-    take_step(s, 1);
+    warm_start(s);
+
+    /* The last solution satisfies the dynamics, so shifting it leaves defects only at its ends. */
+    stage_defect(s->ocp, x0, s->z, 0, s->defect);
+    stage_defect(s->ocp, x0, s->z, s->ocp->horizon, s->defect);
 
     for (int k = 0; k < MAX_OUTER_ITERATIONS; k++) {
-        recenter(s);
-        if (!minimize(s))
+        if (!minimize(s, k == 0 ? s->defect : NULL))
             return false;
+        recenter(s);
         double residual = update_multipliers(s);
-        if (residual <= TOLERANCE && stationarity(s) <= TOLERANCE)
+        if (residual <= TOLERANCE && is_stationary(s))
             return true;
         grow_penalties(s, residual);
     }
@@ -330,8 +405,10 @@ static bool solve(Solver *s, const double *x0) {
 }
 
 const double *solver_solve(Solver *s, const double *x0) {
-    struct timespec start = now();
+    Instant start = now();
     bool solved = solve(s, x0);
+    if (!solved)
+        forget_solution(s);
     s->statistics.seconds += seconds_since(start);
     return solved ? s->z : NULL;
 }

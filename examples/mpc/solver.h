@@ -19,7 +19,7 @@ Solver *solver_create(const Ocp *ocp, int method);
 
 /* Solves the problem from the state x0, and returns the first input, which is valid until the next
  * call. Starts from the previous solution, one stage on. On failure, says why on stderr and returns
- * NULL. */
+ * NULL, and the next call starts from zero. */
 const double *solver_solve(Solver *solver, const double *x0);
 
 Statistics solver_statistics(const Solver *solver);

@@ -2,54 +2,57 @@
 
 #include <string.h>
 
+/* y += Mᵀx, for an M that is stored by rows, `stride` entries apart. A compiler may not reorder the
+ * sum in a dot product, but it can vectorize along a row. Taking four rows at a time saves three
+ * of every four passes over y. */
+static inline void add_transposed_product(int rows, int columns, const double *m, int stride,
+                                          const double *x, double *restrict y) {
+    int i = 0;
+    for (; i + 4 <= rows; i += 4) {
+        const double *m0 = m + i * stride, *m1 = m0 + stride, *m2 = m1 + stride, *m3 = m2 + stride;
+        for (int k = 0; k < columns; k++)
+            y[k] += (x[i] * m0[k] + x[i + 1] * m1[k]) + (x[i + 2] * m2[k] + x[i + 3] * m3[k]);
+    }
+    for (; i < rows; i++)
+        for (int k = 0; k < columns; k++)
+            y[k] += x[i] * m[i * stride + k];
+}
+
 void cost_gradient(const Ocp *ocp, const double *z, double *gradient) {
+    int nx = ocp->nx, nu = ocp->nu;
+    memset(gradient, 0, (size_t)variable_count(ocp) * sizeof *gradient);
+    for (int j = 0; j < ocp->horizon; j++) {
+        int u = u_index(ocp, j);
+        add_transposed_product(nu, nu, ocp->r[0], MAX_NU, z + u, gradient + u);
+    }
     for (int j = 0; j <= ocp->horizon; j++) {
-        int u = u_index(ocp, j), x = x_index(ocp, j);
+        int x = x_index(ocp, j);
         double error[MAX_NX];
-        for (int i = 0; i < ocp->nx; i++)
+        for (int i = 0; i < nx; i++)
             error[i] = z[x + i] - ocp->x_ref[i];
-        for (int i = 0; i < input_count(ocp, j); i++)
-            gradient[u + i] = dot(ocp->nu, ocp->r[i], z + u);
-        for (int i = 0; i < ocp->nx; i++)
-            gradient[x + i] = dot(ocp->nx, ocp->q[i], error);
+        add_transposed_product(nx, nx, ocp->q[0], MAX_NX, error, gradient + x);
     }
 }
 
-double cost_curvature(const Ocp *ocp, const double *d) {
-    double curvature = 0;
-    for (int j = 0; j <= ocp->horizon; j++) {
-        const double *du = d + u_index(ocp, j), *dx = d + x_index(ocp, j);
-        for (int i = 0; i < input_count(ocp, j); i++)
-            curvature += du[i] * dot(ocp->nu, ocp->r[i], du);
-        for (int i = 0; i < ocp->nx; i++)
-            curvature += dx[i] * dot(ocp->nx, ocp->q[i], dx);
-    }
-    return curvature;
-}
-
-void dynamics_defect(const Ocp *ocp, const double *x0, const double *z, double *defect) {
-    for (int j = 0; j <= ocp->horizon; j++, defect += ocp->nx) {
-        if (j == 0)
-            memcpy(defect, x0, (size_t)ocp->nx * sizeof *x0);
-        else
-            ocp_advance(ocp, z + x_index(ocp, j - 1), z + u_index(ocp, j - 1), defect);
-        for (int i = 0; i < ocp->nx; i++)
-            defect[i] -= z[x_index(ocp, j) + i];
-    }
+void stage_defect(const Ocp *ocp, const double *x0, const double *z, int stage, double *defect) {
+    defect += stage * ocp->nx;
+    if (stage == 0)
+        memcpy(defect, x0, (size_t)ocp->nx * sizeof *x0);
+    else
+        ocp_advance(ocp, z + x_index(ocp, stage - 1), z + u_index(ocp, stage - 1), defect);
+    for (int i = 0; i < ocp->nx; i++)
+        defect[i] -= z[x_index(ocp, stage) + i];
 }
 
 void add_dynamics_gradient(const Ocp *ocp, const double *lambda, double *gradient) {
-    for (int j = 0; j <= ocp->horizon; j++) {
-        for (int i = 0; i < ocp->nx; i++) {
-            double multiplier = lambda[j * ocp->nx + i];
-            gradient[x_index(ocp, j) + i] -= multiplier;
-            if (j == 0)
-                continue;
-            for (int k = 0; k < ocp->nu; k++)
-                gradient[u_index(ocp, j - 1) + k] += ocp->b[i][k] * multiplier;
-            for (int k = 0; k < ocp->nx; k++)
-                gradient[x_index(ocp, j - 1) + k] += ocp->a[i][k] * multiplier;
-        }
+    int nx = ocp->nx, nu = ocp->nu;
+    for (int j = 0; j <= ocp->horizon; j++)
+        for (int i = 0; i < nx; i++)
+            gradient[x_index(ocp, j) + i] -= lambda[j * nx + i];
+    for (int j = 0; j < ocp->horizon; j++) {
+        const double *next = lambda + (j + 1) * nx;
+        add_transposed_product(nx, nu, ocp->b[0], MAX_NU, next, gradient + u_index(ocp, j));
+        add_transposed_product(nx, nx, ocp->a[0], MAX_NX, next, gradient + x_index(ocp, j));
     }
 }
 

@@ -15,13 +15,12 @@ static inline int x_index(const Ocp *ocp, int stage) {
     return u_index(ocp, stage) + input_count(ocp, stage);
 }
 
+static inline int variable_count(const Ocp *ocp) { return x_index(ocp, ocp->horizon) + ocp->nx; }
+
 void cost_gradient(const Ocp *ocp, const double *z, double *gradient);
 
-/* The second derivative of the cost along the direction d. */
-double cost_curvature(const Ocp *ocp, const double *d);
-
-/* How far each state in z is from where x0 and the dynamics put it. */
-void dynamics_defect(const Ocp *ocp, const double *x0, const double *z, double *defect);
+/* Writes one stage of `defect`: how far its state in z is from where x0 or the dynamics put it. */
+void stage_defect(const Ocp *ocp, const double *x0, const double *z, int stage, double *defect);
 
 /* Adds the dynamics' share of the Lagrangian's gradient: (B A)ᵀλⱼ₊₁ − (0, λⱼ) in stage j. */
 void add_dynamics_gradient(const Ocp *ocp, const double *lambda, double *gradient);
