@@ -45,14 +45,24 @@
 #define HYH_AUTO 0
 
 /**
- * hyh_riccati_update uses Algorithm 4 as printed, without a guard.
+ * hyh_riccati_update makes low-rank updates with no check of their accuracy (Algorithm 4).
  */
 #define HYH_LOW_RANK 1
 
 /**
- * hyh_riccati_update uses Algorithm 3 for every stage.
+ * hyh_riccati_update factors every stage afresh.
  */
 #define HYH_REFACTOR 2
+
+/**
+ * A flag of hyh_riccati_factor_with: the cost-to-go may be indefinite.
+ */
+#define HYH_INDEFINITE 1
+
+/**
+ * A flag of hyh_riccati_factor_with: every stage holds its whole Cholesky factor.
+ */
+#define HYH_SQUARE_ROOT 2
 
 /**
  * A factorization, in memory that the caller owns: hyh_riccati_size bytes, 8-byte aligned.
@@ -209,7 +219,7 @@ typedef struct hyh_stage_f32 {
 } hyh_stage_f32;
 
 /**
- * What hyh_riccati_factor or hyh_riccati_update has done.
+ * What a Riccati call has done. It counts each stage once.
  */
 typedef struct hyh_report {
     /**
@@ -217,15 +227,15 @@ typedef struct hyh_report {
      */
     int stage;
     /**
-     * The stages changed by Algorithm 4.
+     * The stages changed by a low-rank update (Algorithm 4).
      */
     int updated;
     /**
-     * The stages computed by Algorithm 3.
+     * The stages factored afresh.
      */
     int refactored;
     /**
-     * The largest rank that Algorithm 4 carried.
+     * The largest rank that the low-rank update carried.
      */
     int max_rank;
     /**
@@ -396,7 +406,7 @@ size_t hyh_riccati_size(int horizon, const struct hyh_stage *stages);
 size_t hyh_riccati_size_f32(int horizon, const struct hyh_stage_f32 *stages);
 
 /**
- * Factors an optimal control problem by the Riccati recursion (Algorithm 3). See hyh_stage.
+ * Factors an optimal control problem by the Riccati recursion. See hyh_stage.
  *
  * horizon  N >= 0.
  * stages   The N + 1 stages. A bad dimension, leading dimension or index gives -2, and the report names
@@ -409,16 +419,27 @@ size_t hyh_riccati_size_f32(int horizon, const struct hyh_stage_f32 *stages);
  * size     The bytes at fact, at least hyh_riccati_size.
  * report   NULL, or receives what was done or what went wrong.
  *
- * Q and the cost-to-go may be singular. A stage fails, with stage + 1, when its input block
- * R + D' Sigma D + B' P B is not positive definite beyond rounding, when its cost-to-go is indefinite
- * beyond rounding, or when its data hold a NaN or infinity. Of several failing stages, the last in time is
- * named. Stage 0 counts too, although x_0 is fixed; give it nx = 0 to leave x_0 out.
+ * A stage fails, with stage + 1, when its input block R + D' Sigma D + B' P B is not positive definite beyond
+ * rounding, when its cost-to-go P is indefinite beyond rounding, or when its data hold a NaN or infinity. Of
+ * several failing stages, the last in time is named. Stage 0 counts too, although x_0 is fixed; give it nx = 0
+ * to leave x_0 out. After such a failure, the solve, the residual and the getters give -1 until an update or a
+ * factorization succeeds; where the penalties were the cause, an update is enough.
  *
- * After such a failure, solve and the getters give -1 until an update or a factorization succeeds; where
- * the penalties were the cause, an update is enough.
+ * Weights may be singular. A stage's cost [R S; S' Q] + shift I counts as semidefinite if it is so within a few
+ * (nu + nx) eps once R and Q are each scaled to norm 1, and then stands for a semidefinite cost that near.
+ * Barring overflow, a problem whose costs all count so is refused only for an input block.
  *
- * Except on an input's bound, an active penalty costs about eps sigma |row|^2 / lambda_min of accuracy, as
- * in any Cholesky factorization, and near 1/eps a convex stage may fail.
+ * With rows and weights of size about 1, such a problem factors at every penalty sigma up to 1e20 (float: 1e9),
+ * here and by HYH_AUTO or HYH_REFACTOR. Where large penalties would cancel in P, the stages keep its Cholesky
+ * factor instead, which takes a few times as long. Relative to the largest entry of z,
+ *
+ * - where e is zero after stage 0 and g is of size 1, the error of z is at most 1e-7 (float: 1e-3) plus
+ *   10 eps sqrt(sigma);
+ * - other right-hand sides may lose eps sigma in the solve. Two steps of refinement with hyh_riccati_residual
+ *   then give 1e-12 up to sigma = 1e16 (float: 1e-4 up to 1e7).
+ *
+ * Each bound is in addition to 100 times the change of the exact z under last-bit changes of the data. That
+ * reaches eps sigma when penalized rows cannot all be met, or when g grows with sigma along a general row.
  *
  * Requires: Each array has the stated shape.
  */
@@ -444,19 +465,57 @@ int hyh_riccati_factor_f32(int horizon,
                            struct hyh_report *report);
 
 /**
- * Turns a factorization into that for new penalties. Stages after the last change are not touched,
- * except by HYH_REFACTOR, or to make sure that a failure is not due to earlier updates.
+ * hyh_riccati_factor with flags, which fact keeps until it is factored again. hyh_riccati_size serves all.
+ *
+ * flags  0                The same as hyh_riccati_factor.
+ *        HYH_INDEFINITE   The cost-to-go may be indefinite, as with an exact Hessian. A stage fails only on its
+ *                         input block or on numbers that are not finite, so success means that the problem is
+ *                         strictly convex for a fixed x_0. Where a cost is not semidefinite, a penalty sigma
+ *                         costs about eps sigma of accuracy.
+ *        HYH_SQUARE_ROOT  Every stage holds its whole Cholesky factor: Algorithms 3 and 4. It is slower.
+ *        Both, or another bit, give -8.
+ *
+ * Requires: Each array has the stated shape.
+ */
+int hyh_riccati_factor_with(int horizon,
+                            const struct hyh_stage *stages,
+                            const double *sigma,
+                            double shift,
+                            struct hyh_riccati *fact,
+                            size_t size,
+                            struct hyh_report *report,
+                            int flags);
+
+/**
+ * hyh_riccati_factor_with for float.
+ *
+ * Requires: That of hyh_riccati_factor_with.
+ */
+int hyh_riccati_factor_with_f32(int horizon,
+                                const struct hyh_stage_f32 *stages,
+                                const float *sigma,
+                                float shift,
+                                struct hyh_riccati_f32 *fact,
+                                size_t size,
+                                struct hyh_report *report,
+                                int flags);
+
+/**
+ * Turns a factorization into that for new penalties. Stages after the last change are not touched, except
+ * by HYH_REFACTOR, to make sure that a failure is not due to earlier updates, or when large penalties begin or
+ * cease to cancel in the cost-to-go.
  *
  * fact    From hyh_riccati_factor. Memory that never held a factorization in this precision gives -1.
  * sigma   The new penalties (not the change), stacked. NULL is zeros. A negative or non-finite one gives
  *         -2, and leaves fact as it was.
- * method  HYH_AUTO takes Algorithm 4 while the carried rank is low, and Algorithm 3 where that is cheaper
+ * method  HYH_AUTO makes a low-rank update while the carried rank is low, and refactors where that is cheaper
  *         or where cancellation or drift would cost digits. After any number of such updates since the
  *         last factorization or HYH_REFACTOR, a solve's relative error is at most 1e-10 (float: 1e-4) plus
  *         100 times that of a fresh factorization, taken at its largest over last-bit changes of the data.
- *         HYH_LOW_RANK is Algorithm 4 as printed; only where a pivot breaks down does Algorithm 3 take
- *         over. It can lose digits, or miss that the problem has become singular.
- *         HYH_REFACTOR is Algorithm 3 on the stored data, for every stage, changed or not.
+ *         HYH_LOW_RANK is Algorithm 4 as printed, on whole Cholesky factors unless HYH_INDEFINITE is set; only
+ *         where a pivot breaks down does it refactor. It can lose digits, or miss that the problem has become
+ *         singular.
+ *         HYH_REFACTOR factors every stage from the stored data, changed or not.
  * report  NULL, or receives what was done or what went wrong.
  *
  * A stage fails, with stage + 1, as in hyh_riccati_factor.
@@ -478,6 +537,54 @@ int hyh_riccati_update_f32(struct hyh_riccati_f32 *fact,
                            const float *sigma,
                            int method,
                            struct hyh_report *report);
+
+/**
+ * Replaces the shift, as an inertia correction does. It factors nothing: the solve, the residual and the getters
+ * give -1 until an update succeeds, and that update factors every stage, whatever its method. Nothing of the old
+ * shift remains, not even its rounding errors.
+ *
+ * fact   As in hyh_riccati_update. Its factorization may have failed.
+ * shift  Finite and not negative. Any other gives -2, and leaves fact as it was.
+ *
+ * Requires: That of hyh_riccati_update.
+ */
+int hyh_riccati_set_shift(struct hyh_riccati *fact,
+                          double shift);
+
+/**
+ * hyh_riccati_set_shift for float.
+ *
+ * Requires: That of hyh_riccati_set_shift.
+ */
+int hyh_riccati_set_shift_f32(struct hyh_riccati_f32 *fact, float shift);
+
+/**
+ * Replaces one stage's matrices and idxb. It factors nothing: the solve, the residual and the getters give -1
+ * until an update succeeds, and that update factors this stage and those before it, whatever its method. Nothing
+ * of the old values remains, not even their rounding errors. A refused call leaves fact as it was.
+ *
+ * fact    As in hyh_riccati_update. Its factorization may have failed.
+ * stage   In 0 ... N.
+ * data    The new stage, with the same nu, nx, nb and nc. A bad dimension, leading dimension or index gives -3,
+ *         and the report names the field. What is needed is copied. A NaN makes the update fail.
+ * report  NULL, or receives what went wrong.
+ *
+ * Requires: That of hyh_riccati_update.
+ */
+int hyh_riccati_set_stage(struct hyh_riccati *fact,
+                          int stage,
+                          const struct hyh_stage *data,
+                          struct hyh_report *report);
+
+/**
+ * hyh_riccati_set_stage for float.
+ *
+ * Requires: That of hyh_riccati_set_stage.
+ */
+int hyh_riccati_set_stage_f32(struct hyh_riccati_f32 *fact,
+                              int stage,
+                              const struct hyh_stage_f32 *data,
+                              struct hyh_report *report);
 
 /**
  * Solves the factored problem. It writes nothing in fact, so threads may share one.
@@ -510,11 +617,49 @@ int hyh_riccati_solve_f32(const struct hyh_riccati_f32 *fact,
                           float *lambda);
 
 /**
+ * Evaluates the optimality conditions on the stored data, penalties and shift. It writes nothing in fact.
+ *
+ *     rg_j = H_j z_j + g_j + (B_j A_j)' lambda_{j+1} - (0, lambda_j)
+ *     re_0 = e_0 - x_0,   re_{j+1} = A_j x_j + B_j u_j + e_{j+1} - x_{j+1}
+ *
+ * fact, g, e  As in hyh_riccati_solve.
+ * z, lambda   The point, stacked as a solve gives it. NULL for lambda is zeros.
+ * rg, re      NULL, or receive the residuals, stacked like g and e.
+ *
+ * A solve with rg and re for g and e gives the corrections to z and lambda: one step of iterative refinement.
+ *
+ * Requires: That of hyh_riccati_solve.
+ */
+int hyh_riccati_residual(const struct hyh_riccati *fact,
+                         const double *g,
+                         const double *e,
+                         const double *z,
+                         const double *lambda,
+                         double *rg,
+                         double *re);
+
+/**
+ * hyh_riccati_residual for float.
+ *
+ * Requires: That of hyh_riccati_residual.
+ */
+int hyh_riccati_residual_f32(const struct hyh_riccati_f32 *fact,
+                             const float *g,
+                             const float *e,
+                             const float *z,
+                             const float *lambda,
+                             float *rg,
+                             float *re);
+
+/**
  * Writes the Cholesky factor [Luu 0; Lxu Lxx] of a stage's H_j + (B A)' P_{j+1} (B A).
  *
  * fact    As in hyh_riccati_solve.
  * stage   In 0 ... N.
  * l, ldl  nu + nx square. Receives the factor, with zeros above the diagonal.
+ *
+ * Lxx is usually computed in this call, also for a singular cost-to-go. An indefinite one, which only
+ * HYH_INDEFINITE allows, has no factor: the result is then stage + 1, and l is unspecified.
  *
  * Requires: That of hyh_riccati_solve.
  */
@@ -546,7 +691,7 @@ int hyh_riccati_get_gain(const struct hyh_riccati *fact, int stage, double *k, i
 int hyh_riccati_get_gain_f32(const struct hyh_riccati_f32 *fact, int stage, float *k, int ldk);
 
 /**
- * Writes the Hessian P = Lxx Lxx' of a stage's cost-to-go.
+ * Writes the Hessian P of a stage's cost-to-go. Unless it is indefinite, P = Lxx Lxx'.
  *
  * fact    As in hyh_riccati_solve.
  * stage   In 0 ... N.

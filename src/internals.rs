@@ -25,7 +25,6 @@ pub mod kernels {
     pub use crate::householder::update;
     pub use crate::matrix::blocks;
     pub use crate::simd::{MAX_BLOCK, Vector};
-    pub use crate::tile::Ahead;
 
     pub type Mat<T> = crate::matrix::Mat<T>;
     pub type MatMut<T> = crate::matrix::MatMut<T>;
@@ -74,13 +73,7 @@ pub mod kernels {
     ) -> bool {
         let sum = Sum { base, extra: work.col(0).read_only(), plus, minus };
         let floor = Floor { relative: V::Real::ZERO, absolute: V::Real::TINY };
-        cholesky::factor::<V>(
-            sum,
-            floor,
-            l,
-            Evidence { diagonal: work.col(1), pivots: work.col(2) },
-            Ahead::NOTHING,
-        );
+        cholesky::factor::<V>(sum, floor, l, Evidence { diagonal: work.col(1), pivots: work.col(2) });
         work.col_entries(2).part(0..l.width()).iter().all(|pivot| pivot > V::Real::ZERO)
     }
 
@@ -91,23 +84,34 @@ pub mod kernels {
     }
 }
 
-/// `HYH_AUTO` without its cost model, so that `report.refactored` counts what accuracy forced.
+/// `HYH_AUTO` without its cost model, so that `report.refactored` counts what accuracy forced. Like all that
+/// follows it is not generic, or each of its users would compile the kernels again.
 ///
 /// # Safety
 /// That of `hyh_riccati_update`.
-pub unsafe fn riccati_update_guarded<T: Real>(
+#[inline(never)]
+pub unsafe fn riccati_update_guarded(fact: *mut c_void, sigma: *const f64, report: *mut hyh_report) -> c_int {
+    // SAFETY: the contracts are the same.
+    unsafe { update_by(fact.cast(), sigma, GUARDED, report) }
+}
+
+/// The same for `float`.
+///
+/// # Safety
+/// That of `hyh_riccati_update`.
+#[inline(never)]
+pub unsafe fn riccati_update_guarded_f32(
     fact: *mut c_void,
-    sigma: *const T,
+    sigma: *const f32,
     report: *mut hyh_report,
 ) -> c_int {
     // SAFETY: the contracts are the same.
-    unsafe {
-        update_by(fact.cast(), sigma, Method::Update(Policy { guarded: true, switch: Switch::Never }), report)
-    }
+    unsafe { update_by(fact.cast(), sigma, GUARDED, report) }
 }
 
+const GUARDED: Method = Method::Update(Policy { guarded: true, switch: Switch::Never });
+
 /// `HYH_AUTO`, but Algorithm 3 takes over at `stage`, or at the last change if that comes before.
-/// Not generic, so that it runs the same machine code as the calls that it is raced against.
 ///
 /// # Safety
 /// That of `hyh_riccati_update`.

@@ -12,6 +12,8 @@
 //! | `householder` | Algorithms 1 and 2 |
 //! | `dense` | products, Cholesky factorizations, triangular solves and copies |
 //! | `tile` | blocks of a matrix in registers |
+//! | `prefetch` | fetching memory ahead of its use |
+//! | `padded` | views of the library's own matrices, a vector at a time |
 //! | `matrix` | views |
 //! | `simd` | one vector trait, a file for each instruction set, the dispatch |
 //! | `real` | `f32` and `f64` |
@@ -42,6 +44,8 @@ mod householder;
 #[doc(hidden)]
 pub mod internals;
 mod matrix;
+mod padded;
+mod prefetch;
 mod real;
 mod riccati;
 mod simd;

@@ -9,7 +9,7 @@ use crate::real::Float;
 use std::ops::Range;
 
 /// A matrix; a vector is one with a single column.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub struct View<T, const WRITABLE: bool> {
     start: *mut T,
     rows: usize,
@@ -198,7 +198,7 @@ impl<T: Float> Scalars<T> {
 }
 
 /// A matrix as its user stores it.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub struct Stored<M> {
     pub view: M,
     /// Whether `view` is the transpose of the matrix that is meant.

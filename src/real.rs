@@ -32,6 +32,8 @@ pub trait Float:
     const MAX_GROWTH: Self;
     /// The relative error of a solve that `HYH_AUTO` may add.
     const AUTO_TOLERANCE: Self;
+    /// How far below the terms of its sum a Riccati pivot may fall before the sum counts as cancelled.
+    const MAX_CANCELLATION: Self;
 
     /// The number nearest to `x`.
     fn of(x: f64) -> Self;
@@ -60,7 +62,10 @@ pub trait Float:
 }
 
 macro_rules! float {
-    ($real:ty, safe_square: $safe:expr, max_growth: $growth:expr, auto_tolerance: $tolerance:expr) => {
+    (
+        $real:ty, safe_square: $safe:expr, max_growth: $growth:expr, auto_tolerance: $tolerance:expr,
+        max_cancellation: $cancellation:expr
+    ) => {
         impl Float for $real {
             const ZERO: Self = 0.0;
             const ONE: Self = 1.0;
@@ -71,6 +76,7 @@ macro_rules! float {
             const SAFE_SQUARE: Self = $safe;
             const MAX_GROWTH: Self = $growth;
             const AUTO_TOLERANCE: Self = $tolerance;
+            const MAX_CANCELLATION: Self = $cancellation;
 
             #[inline(always)]
             fn of(x: f64) -> Self {
@@ -100,5 +106,5 @@ macro_rules! float {
     };
 }
 
-float!(f64, safe_square: 1e-270, max_growth: 1e20, auto_tolerance: 1e-10);
-float!(f32, safe_square: 1e-27, max_growth: 1e12, auto_tolerance: 1e-4);
+float!(f64, safe_square: 1e-270, max_growth: 1e20, auto_tolerance: 1e-10, max_cancellation: 1e6);
+float!(f32, safe_square: 1e-27, max_growth: 1e12, auto_tolerance: 1e-4, max_cancellation: 1e3);

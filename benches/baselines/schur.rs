@@ -179,16 +179,11 @@ impl Schur {
             let (d, c) = (block.psi.rows(0..split), block.psi.below(split));
             kernels::transpose::<V>(w.rows(0..nx).read_only(), w_transposed.rows(0..nx));
             let w_transposed = w_transposed.rows(0..nx).read_only();
-            kernels::times_lower::<V>(w.read_only(), w_transposed, gram, kernels::Ahead::NOTHING);
+            kernels::times_lower::<V>(w.read_only(), w_transposed, gram);
             if !self.cholesky::<V>([gram.read_only(), v_before, c_before], d) {
                 return false;
             }
-            kernels::times_lower::<V>(
-                v.cols(block.nu..n).read_only(),
-                w_transposed,
-                c,
-                kernels::Ahead::NOTHING,
-            );
+            kernels::times_lower::<V>(v.cols(block.nu..n).read_only(), w_transposed, c);
             solve_right::<V>(c.read_only(), d.read_only(), c, Shape::Full);
             (v_before, c_before) = (v.read_only(), c.read_only());
         }

@@ -43,6 +43,41 @@ static void known_values(void) {
     end_case();
 }
 
+/* N = 1 and A = B = R = Q0 = 1, from x0 = 1. With Q1 = -3 the problem is not convex. */
+static void indefinite_known_values(void) {
+    describe_case("known values with an indefinite cost-to-go");
+    const real one[] = {1}, concave[] = {-3}, milder[] = {-0.5}, e[] = {1, 0};
+    const stage stages[] = {{.nu = 1, .nx = 1, .a = one, .b = one, .r = one, .q = one},
+                            {.nx = 1, .q = concave}};
+    const stage replacement = {.nx = 1, .q = milder};
+    size_t size = REAL(hyh_riccati_size)(1, stages);
+    riccati *fact = place_work(size);
+    matrix *z = new_vector(3), *rg = new_vector(3), *re = new_vector(2);
+    hyh_report report;
+
+    CHECK_EQUAL(REAL(hyh_riccati_factor_with)(1, stages, NULL, 0, fact, size, &report, 0), 2);
+    CHECK(strstr(report.message, "stage 1") && strstr(report.message, "HYH_INDEFINITE"));
+    CHECK_EQUAL(REAL(hyh_riccati_factor_with)(1, stages, NULL, 0, fact, size, &report, HYH_INDEFINITE), 1);
+
+    CHECK_EQUAL(REAL(hyh_riccati_set_shift)(fact, 2), 0);
+    CHECK_EQUAL(REAL(hyh_riccati_update)(fact, NULL, HYH_AUTO, NULL), 0);
+    CHECK_EQUAL(REAL(hyh_riccati_solve)(fact, NULL, e, z->data, NULL), 0);
+    CHECK_ENTRIES(z, 0.5, 1, 1.5);
+
+    CHECK_EQUAL(REAL(hyh_riccati_set_shift)(fact, 0), 0);
+    CHECK_EQUAL(REAL(hyh_riccati_set_stage)(fact, 1, &replacement, &report), 0);
+    CHECK_EQUAL(REAL(hyh_riccati_solve)(fact, NULL, e, z->data, NULL), -1);
+    CHECK_EQUAL(REAL(hyh_riccati_update)(fact, NULL, HYH_AUTO, NULL), 0);
+    CHECK_EQUAL(REAL(hyh_riccati_solve)(fact, NULL, e, z->data, NULL), 0);
+    CHECK_ENTRIES(z, 1, 1, 2);
+
+    const real point[] = {1, 2, 4}, lambda[] = {8, 16};
+    CHECK_EQUAL(REAL(hyh_riccati_residual)(fact, NULL, e, point, lambda, rg->data, re->data), 0);
+    CHECK_ENTRIES(rg, 17, 10, -18);
+    CHECK_ENTRIES(re, -1, -1);
+    end_case();
+}
+
 /* One of a stage's matrices, read as the header says. */
 static dense read_matrix(const stage *s, const real *data, int ld, int rows, int cols) {
     dense result = zeros(rows, cols);
@@ -154,6 +189,7 @@ static void factor_and_updates(cost cost, bool row_major, real shift) {
 int main(void) {
     require_requested_isa();
     known_values();
+    indefinite_known_values();
     factor_and_updates(DEFINITE_COST, false, 0);
     factor_and_updates(DEFINITE_COST, true, 0.25);
     factor_and_updates(SINGULAR_COST, false, 0);

@@ -15,6 +15,10 @@
 #error "the methods' numbers are part of the interface"
 #endif
 
+#if HYH_INDEFINITE != 1 || HYH_SQUARE_ROOT != 2
+#error "the flags' numbers are part of the interface"
+#endif
+
 int main(void) {
     char version[32];
     snprintf(version, sizeof version, "%d.%d.%d", HYH_VERSION_MAJOR, HYH_VERSION_MINOR, HYH_VERSION_PATCH);

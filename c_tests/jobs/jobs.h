@@ -10,7 +10,7 @@ typedef enum { HOUSEHOLDER, CHOL, RICCATI, FAMILIES } family;
 /* All but the first lead off the fast paths. */
 typedef enum {
     ORDINARY,
-    EXTREME,      /* scales at which squares overflow or vanish; for Riccati, a large penalty released */
+    EXTREME,      /* scales at which squares overflow or vanish; for Riccati, large penalties released */
     SINGULAR,     /* a zero factor; for Riccati, costs of low rank */
     INDEFINITE,   /* fails late */
     NOT_A_NUMBER, /* fails late, on a NaN */

@@ -68,6 +68,10 @@ static void check_is_refused(void *fact, size_t size) {
     CHECK_EQUAL(REAL(hyh_riccati_get_factor)(fact, 0, out->data, out->ld), -1);
     CHECK_EQUAL(REAL(hyh_riccati_get_gain)(fact, 0, out->data, out->ld), -1);
     CHECK_EQUAL(REAL(hyh_riccati_get_cost_to_go)(fact, 0, out->data, out->ld), -1);
+    const stage empty = {0};
+    CHECK_EQUAL(REAL(hyh_riccati_set_shift)(fact, 1), -1);
+    CHECK_EQUAL(REAL(hyh_riccati_set_stage)(fact, 0, &empty, NULL), -1);
+    CHECK_EQUAL(REAL(hyh_riccati_residual)(fact, NULL, NULL, out->data, NULL, NULL, NULL), -1);
     CHECK(memcmp(fact, before, size) == 0);
     end_case();
 }

@@ -13,7 +13,6 @@ use crate::householder::{self, Term};
 use crate::matrix::{BadPivot, Mat, MatMut, Scalars, Stored};
 use crate::real::Float;
 use crate::simd::{Vector, kernel};
-use crate::tile::Ahead;
 
 /// Overwrites H with the factor of H + AΣAᵀ.
 pub fn factor<V: Vector>(
@@ -43,7 +42,7 @@ pub fn factor<V: Vector>(
         let (plus, minus) = (plus.0.read_only(), minus.0.read_only());
         let sum = Sum { base: l.read_only(), extra: extra.read_only(), plus, minus };
         let evidence = Evidence { diagonal: vectors.col(1), pivots: vectors.col(2) };
-        cholesky::factor::<V>(sum, Floor { relative: zero, absolute: zero }, l, evidence, Ahead::NOTHING);
+        cholesky::factor::<V>(sum, Floor { relative: zero, absolute: zero }, l, evidence);
         let mut pivots = evidence.pivots.rows(0..n).col_entries(0).iter();
         if let Some(j) = pivots.position(|pivot| !(pivot > zero && pivot.is_finite())) {
             return Err(BadPivot(j));

@@ -4,9 +4,7 @@
 use super::eliminate;
 use crate::matrix::{Mat, MatMut, blocks};
 use crate::simd::{MAX_BLOCK, Vector, kernel, unroll};
-use crate::tile::{
-    Ahead, Spill, Strip, Tile, add_scaled, load_tile, next_height, pin, sub_scaled, with_height,
-};
+use crate::tile::{Spill, Strip, Tile, add_scaled, load_tile, next_height, pin, sub_scaled, with_height};
 use std::mem::MaybeUninit;
 use std::ops::Range;
 
@@ -44,7 +42,6 @@ pub fn factor<V: Vector>(
     floor: Floor<V::Real>,
     l: MatMut<V::Real>,
     evidence: Evidence<V::Real>,
-    ahead: Ahead,
 ) {
     kernel!(V, {
         let (rows, n) = (l.height(), l.width());
@@ -56,7 +53,7 @@ pub fn factor<V: Vector>(
         let mut room = MaybeUninit::uninit();
         let solver = Spill::new(&mut room);
         for cols in blocks(n, V::BLOCK) {
-            let column = BlockColumn::<V> { sum, l, cols, solver, ahead };
+            let column = BlockColumn::<V> { sum, l, cols, solver };
             let mut row = column.top();
             // The diagonal tile is low, so that the CPU reaches the next while the pivots take their time. But
             // it needs 8 sums to keep the FMA units busy.
@@ -83,7 +80,6 @@ struct BlockColumn<'a, V: Vector> {
     sum: Sum<V::Real>,
     l: MatMut<V::Real>,
     cols: Range<usize>,
-    ahead: Ahead,
     /// What [`eliminate`] leaves of the diagonal block, then at `SCALE` the inverse of its factor's diagonal.
     solver: Spill<'a, V, { SCALE + 1 }>,
 }
@@ -188,9 +184,6 @@ impl<V: Vector> BlockColumn<'_, V> {
         let (strip, Sum { base, plus, .. }) = (Strip::<V, R, false>::whole(), self.sum);
         // SAFETY: the caller vouches for the rows, and the padding covers a whole block of them.
         unsafe {
-            for matrix in [base, self.l.read_only()] {
-                self.ahead.fetch::<V>(matrix.ptr(row, self.cols.start), matrix.ld(), R, self.cols.len());
-            }
             let mut x = load_tile(strip, base.ptr(row, self.cols.start), base.ld(), self.cols.len());
             for k in 0..plus.width() {
                 let column = strip.load(plus.ptr(row, k));

@@ -1,7 +1,7 @@
 //! Copies between the callers' matrices and the library's.
 
 use crate::matrix::{Mat, MatMut, Stored, blocks};
-use crate::simd::{MAX_LANES, Vector, kernel, transpose};
+use crate::simd::{MAX_LANES, Vector, keep_rolled, kernel, line, transpose};
 use crate::tile::for_vectors;
 use std::ops::Range;
 
@@ -74,7 +74,7 @@ pub fn copy_transposed<V: Vector>(from: Mat<V::Real>, to: MatMut<V::Real>, part:
                 // SAFETY: the square is within both views.
                 unsafe {
                     if row + V::LANES <= end && cols.len() == V::LANES && part == Part::All {
-                        transpose_square::<V>(corners, lds, (V::LANES, V::LANES), Part::All);
+                        transpose_whole::<V>(corners.0, corners.1, lds);
                     } else {
                         transpose_square::<V>(corners, lds, ((end - row).min(V::LANES), cols.len()), part);
                     }
@@ -108,6 +108,81 @@ unsafe fn transpose_square<V: Vector>(
         for i in 0..V::LANES {
             if i < cols {
                 x[i].store_masked(to.add(i * ld_to), V::lanes(part.rows(0..rows, i, i)));
+            }
+        }
+    }
+}
+
+/// [`transpose_square`] for a whole square.
+///
+/// # Safety
+/// `from` is readable and `to` writable for that square.
+#[inline(always)]
+unsafe fn transpose_whole<V: Vector>(
+    from: *const V::Real,
+    to: *mut V::Real,
+    (ld_from, ld_to): (usize, usize),
+) {
+    let mut x = [V::zero(); MAX_LANES];
+    // SAFETY: the caller vouches for the squares.
+    unsafe {
+        for i in 0..V::LANES {
+            x[i] = V::load(from.add(i * ld_from));
+        }
+        transpose(&mut x);
+        for i in 0..V::LANES {
+            x[i].store(to.add(i * ld_to));
+        }
+    }
+}
+
+/// Copies a whole stored matrix without masks, which are slow in a store: the last vector in each direction overlaps
+/// the one before. A matrix too narrow for that goes an entry at a time. With `only_lower`, some of what lies above
+/// the diagonal is left out.
+#[inline(always)]
+pub fn read_whole<V: Vector>(from: Stored<Mat<V::Real>>, to: MatMut<V::Real>, only_lower: bool) {
+    /// The caller's matrix is seldom in the cache, so it is fetched this many columns ahead.
+    const AHEAD: usize = 8;
+    let (rows, cols, view) = (to.height(), to.width(), from.view);
+    invariant!((view.height(), view.width()) == if from.transposed { (cols, rows) } else { (rows, cols) });
+    let (last_row, last_col) = (rows.wrapping_sub(V::LANES), cols.wrapping_sub(V::LANES));
+    // SAFETY: the shapes are checked above, and each vector lies within them.
+    unsafe {
+        if rows < V::LANES || from.transposed && cols < V::LANES {
+            let (down, across) = if from.transposed { (view.ld(), 1) } else { (1, view.ld()) };
+            for row in 0..rows {
+                for col in 0..cols {
+                    keep_rolled();
+                    *to.ptr(row, col) = *view.ptr(0, 0).add(row * down + col * across);
+                }
+            }
+        } else if from.transposed {
+            let lds = (view.ld(), to.ld());
+            for block in blocks(rows, V::LANES) {
+                let row = block.start.min(last_row);
+                let last = if only_lower { row } else { last_col };
+                let (mut source, mut target, mut ahead) =
+                    (view.ptr(0, row), to.ptr(row, 0), view.ptr(0, row + AHEAD));
+                for _ in 0..last.div_ceil(V::LANES) {
+                    keep_rolled();
+                    V::prefetch(ahead);
+                    V::prefetch(ahead.wrapping_add(line::<V::Real>()));
+                    transpose_whole::<V>(source, target, lds);
+                    (source, target) = (source.add(V::LANES), target.wrapping_add(V::LANES * to.ld()));
+                    ahead = ahead.wrapping_add(V::LANES * V::LANES);
+                }
+                transpose_whole::<V>(view.ptr(last, row), to.ptr(row, last), lds);
+            }
+        } else {
+            for col in 0..cols {
+                let mut row = if only_lower { col } else { 0 };
+                while row < last_row {
+                    keep_rolled();
+                    V::prefetch(view.ptr(row, col + AHEAD));
+                    V::load(view.ptr(row, col)).store(to.ptr(row, col));
+                    row += V::LANES;
+                }
+                V::load(view.ptr(last_row, col)).store(to.ptr(last_row, col));
             }
         }
     }

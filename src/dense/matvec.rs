@@ -75,7 +75,7 @@ pub fn dots<V: Vector>(a: Mat<V::Real>, x: Mat<V::Real>) -> V {
             }
         });
     });
-    sums(products)
+    sums(products, V::BLOCK)
 }
 
 /// y ← y + A·factors, for at most `BLOCK` columns. Each factor is in every lane.

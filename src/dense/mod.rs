@@ -6,9 +6,10 @@
 pub mod cholesky;
 pub mod copy;
 pub mod eliminate;
+pub mod gemm;
 pub mod matvec;
-pub mod pivoted;
 pub mod product;
+pub mod semidefinite;
 pub mod triangular;
 
 use crate::simd::line;

@@ -2,11 +2,11 @@
 
 use crate::matrix::{Mat, MatMut, blocks};
 use crate::simd::{MAX_BLOCK, Vector, kernel, unroll};
-use crate::tile::{Ahead, Strip, add_scaled, next_height, pin, with_height};
+use crate::tile::{Strip, add_scaled, next_height, pin, with_height};
 
 /// out ← F·L, for padded `f` and `out` and the lower triangle of `l`.
 #[inline]
-pub fn times_lower<V: Vector>(f: Mat<V::Real>, l: Mat<V::Real>, out: MatMut<V::Real>, ahead: Ahead) {
+pub fn times_lower<V: Vector>(f: Mat<V::Real>, l: Mat<V::Real>, out: MatMut<V::Real>) {
     kernel!(V, {
         let n = l.width();
         invariant!(l.height() == n && f.width() == n && out.width() == n);
@@ -15,7 +15,7 @@ pub fn times_lower<V: Vector>(f: Mat<V::Real>, l: Mat<V::Real>, out: MatMut<V::R
         while row < f.height() {
             let height = next_height((f.height() - row) / V::LANES, V::HEIGHT);
             // SAFETY: the shapes are checked above, and these rows exist.
-            with_height!(R, height, V::HEIGHT, unsafe { strip_times_lower::<V, R>(f, l, out, row, ahead) });
+            with_height!(R, height, V::HEIGHT, unsafe { strip_times_lower::<V, R>(f, l, out, row) });
             row += height * V::LANES;
         }
     })
@@ -29,13 +29,10 @@ unsafe fn strip_times_lower<V: Vector, const R: usize>(
     l: Mat<V::Real>,
     out: MatMut<V::Real>,
     row: usize,
-    ahead: Ahead,
 ) {
     let strip = Strip::<V, R, false>::whole();
     for cols in blocks(l.width(), V::BLOCK) {
         let (first, width) = (cols.start, cols.len());
-
-        ahead.fetch::<V>(f.ptr(row, first), f.ld(), R, width);
         let mut sums = [[V::zero(); R]; MAX_BLOCK];
         // SAFETY: the caller vouches for the rows. Only a block of full width has rows of `l` below it.
         unsafe {

@@ -15,5 +15,7 @@ mod stage;
 
 pub use exports::{about::*, chol::*, householder::*, riccati::*};
 pub use report::hyh_report;
-pub use riccati::{HYH_AUTO, HYH_LOW_RANK, HYH_REFACTOR, hyh_riccati, hyh_riccati_f32};
+pub use riccati::{
+    HYH_AUTO, HYH_INDEFINITE, HYH_LOW_RANK, HYH_REFACTOR, HYH_SQUARE_ROOT, hyh_riccati, hyh_riccati_f32,
+};
 pub use stage::{hyh_stage, hyh_stage_f32};

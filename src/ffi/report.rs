@@ -5,17 +5,17 @@ use crate::riccati::Progress;
 use std::ffi::{c_char, c_int};
 use std::fmt::{self, Write};
 
-/// What hyh_riccati_factor or hyh_riccati_update has done.
+/// What a Riccati call has done. It counts each stage once.
 #[repr(C)]
 #[derive(Clone, Copy, Debug)]
 pub struct hyh_report {
     /// The stage at fault, or -1.
     pub stage: c_int,
-    /// The stages changed by Algorithm 4.
+    /// The stages changed by a low-rank update (Algorithm 4).
     pub updated: c_int,
-    /// The stages computed by Algorithm 3.
+    /// The stages factored afresh.
     pub refactored: c_int,
-    /// The largest rank that Algorithm 4 carried.
+    /// The largest rank that the low-rank update carried.
     pub max_rank: c_int,
     /// "" on success, else e.g. "stage 3: idxb[1] is 9, but the stage has 8 variables".
     pub message: [c_char; 128],

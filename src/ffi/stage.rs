@@ -62,6 +62,7 @@ pub type hyh_stage_f32 = hyh_stage<f32>;
 pub enum Flaw {
     Negative { field: &'static str, value: c_int },
     TooLarge,
+    Changed { field: &'static str, value: c_int, expected: usize },
     RowMajor(c_int),
     Pointer(&'static str),
     Leading { matrix: &'static str, value: c_int, least: usize },
@@ -73,6 +74,9 @@ impl fmt::Display for Flaw {
         match *self {
             Self::Negative { field, value } => write!(f, "{field} is {value}, but must not be negative"),
             Self::TooLarge => write!(f, "nu, nx, nb and nc are so large that the size overflows"),
+            Self::Changed { field, value, expected } => {
+                write!(f, "{field} is {value}, but the stage was factored with {expected}")
+            }
             Self::RowMajor(value) => write!(f, "row_major is {value}, but must be 0 or 1"),
             Self::Pointer(field) => write!(f, "{field} is missing or misaligned"),
             Self::Leading { matrix, value, least } => {
@@ -95,11 +99,23 @@ pub fn dims<T>(stages: &[hyh_stage<T>], j: usize) -> Result<Dims, Flaw> {
 }
 
 impl<T: Float> hyh_stage<T> {
+    /// Checks that the stage has these dimensions.
+    pub(super) fn check_dims(&self, dims: Dims) -> Result<(), Flaw> {
+        let fields = [
+            ("nu", self.nu, dims.nu),
+            ("nx", self.nx, dims.nx),
+            ("nb", self.nb, dims.nb),
+            ("nc", self.nc, dims.nc),
+        ];
+        let changed = fields.into_iter().find(|&(_, value, expected)| usize::try_from(value) != Ok(expected));
+        changed.map_or(Ok(()), |(field, value, expected)| Err(Flaw::Changed { field, value, expected }))
+    }
+
     /// Views of the matrices.
     ///
     /// # Safety
     /// `dims` are this stage's. If the checks pass, its arrays have these shapes while the views are in use.
-    #[inline]
+    #[inline(always)]
     pub(super) unsafe fn data(&self, dims: Dims) -> Result<StageData<'_, T>, Flaw> {
         let transposed = self.row_major == 1;
         if !transposed && self.row_major != 0 {

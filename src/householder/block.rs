@@ -3,16 +3,16 @@
 //! With D = diag τ, Algorithm 2 becomes
 //!
 //! ```text
-//! X = (L + A·(ΣBᵀ))·(I + D⁻¹·triu(T, 1))⁻¹,   L̃ = X·D⁻¹ − L,   Ã = A − X·(D⁻¹B)
+//! X = L + Y,   Y = A·(ΣBᵀ) − X·D⁻¹·triu(T, 1),   L̃ = L·diag(λ/λ̃) + Y·D⁻¹,   Ã = A − X·(D⁻¹B)
 //! ```
 //!
-//! in which every operation is an FMA, and the substitution has no division or product on its chain. The
-//! minus signs are stored, or the compiler would keep −X in a second set of registers.
+//! in which the substitution for Y has no division or product on its chain. The shorter L̃ = X·D⁻¹ − L would cancel
+//! where a pivot grows much. The minus signs are stored, or the compiler would keep −X in a second set of registers.
 
 use crate::matrix::{Mat, MatMut, Scalars, blocks};
 use crate::real::Float;
 use crate::simd::{MAX_BLOCK, Vector, keep_rolled, kernel, unroll};
-use crate::tile::{Strip, add_scaled, load_tile, pin};
+use crate::tile::{Strip, add_scaled, pin};
 use std::marker::PhantomData;
 
 /// Q̆ for up to `BLOCK` columns. Each of its vectors has a lane for each column; lanes beyond `width` are
@@ -28,7 +28,7 @@ pub struct Block<V: Vector> {
 impl<V: Vector> Block<V> {
     /// The vectors of memory that a block takes.
     pub const fn vectors(rank: usize) -> usize {
-        V::BLOCK + 1 + 2 * rank
+        V::BLOCK + 2 + 2 * rank
     }
 
     /// # Safety
@@ -51,10 +51,16 @@ impl<V: Vector> Block<V> {
         self.t(V::BLOCK)
     }
 
+    /// The pivots' ratios λ/λ̃.
+    #[inline(always)]
+    pub fn ratios(self) -> *mut V::Real {
+        self.t(V::BLOCK + 1)
+    }
+
     /// Column k < `rank` of −D⁻¹B.
     #[inline(always)]
     pub fn b(self, k: usize) -> *mut V::Real {
-        self.t(V::BLOCK + 1 + k)
+        self.t(V::BLOCK + 2 + k)
     }
 
     /// Column k < `rank` of BΣ.
@@ -63,7 +69,7 @@ impl<V: Vector> Block<V> {
         self.b(self.rank + k)
     }
 
-    /// Fills the block from its rows of the paper's B and τ.
+    /// Fills the block from its rows of the paper's B and τ. That τ has lost the digits of a small λ/λ̃.
     #[inline]
     pub fn read_record(self, b: Mat<V::Real>, tau: Mat<V::Real>, sigma: Scalars<V::Real>) {
         kernel!(V, {
@@ -73,7 +79,9 @@ impl<V: Vector> Block<V> {
             let products = weighted_products::<V>(b, b, sigma);
             // SAFETY: the mask has the rows of `b` and `tau`, and the stores are to the block's own vectors.
             unsafe {
-                let inverse_tau = V::one() / V::select(rows, V::load_masked(tau.ptr(0, 0), rows), V::one());
+                let tau = V::select(rows, V::load_masked(tau.ptr(0, 0), rows), V::one());
+                let inverse_tau = V::one() / tau;
+                ((V::one() - tau) * inverse_tau).store(self.ratios());
                 inverse_tau.store(self.inverse_tau());
                 for c in 0..V::BLOCK {
                     (products[c] * inverse_tau.negated().broadcast(c)).store(self.t(c));
@@ -112,7 +120,7 @@ impl<V: Vector> Block<V> {
     ) {
         // SAFETY: every access is to the strip's rows in a column that exists, or to the block's own vectors.
         unsafe {
-            let mut x = load_tile(strip, l.ptr(0, 0), l.ld(), self.width);
+            let mut x = [[V::zero(); R]; MAX_BLOCK];
             for ks in blocks(self.rank, period) {
                 for k in ks {
                     keep_rolled();
@@ -125,6 +133,16 @@ impl<V: Vector> Block<V> {
                 meanwhile();
             }
             unroll!(c, V::BLOCK, {
+                if c < self.width {
+                    let (ratio, inverse_tau) =
+                        (V::splat(*self.ratios().add(c)), V::splat(*self.inverse_tau().add(c)));
+                    let mut column = strip.load(l.ptr(0, c));
+                    for r in 0..R {
+                        (column[r], x[c][r]) =
+                            (column[r].mul_add(ratio, x[c][r] * inverse_tau), column[r] + x[c][r]);
+                    }
+                    strip.store(l.ptr(0, c), column);
+                }
                 let solved = x[c];
                 for later in c + 1..V::BLOCK {
                     add_scaled(&mut x[later], solved, *self.t(c).add(later));
@@ -140,16 +158,6 @@ impl<V: Vector> Block<V> {
                 }
                 strip.store(a_out.ptr(0, k), column);
             }
-            unroll!(c, V::BLOCK, {
-                if c < self.width {
-                    let mut column = strip.load(l.ptr(0, c));
-                    let inverse_tau = V::splat(*self.inverse_tau().add(c));
-                    for r in 0..R {
-                        column[r] = x[c][r].mul_add(inverse_tau, column[r].negated());
-                    }
-                    strip.store(l.ptr(0, c), column);
-                }
-            });
         }
     }
 }

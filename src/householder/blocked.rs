@@ -130,8 +130,15 @@ fn reflect_with_care<V: Vector>(
     let mut room = [V::Real::ZERO; MAX_BLOCK];
     // SAFETY: a block has at most MAX_BLOCK columns, and `room` outlives the view.
     let tau = tau.unwrap_or(unsafe { MatMut::new(room.as_mut_ptr(), block.width, 1, MAX_BLOCK) });
+    let mut lambdas = [V::Real::ZERO; MAX_BLOCK];
+    (0..block.width).for_each(|c| lambdas[c] = l.get(c, c));
     unblocked::update::<V>(l, a, sigma, Some(tau))?;
     block.read_record(a.read_only(), tau.read_only(), sigma);
+    // The pivots give the ratio that τ has lost, unless they are subnormal and have no digits either.
+    for c in (0..block.width).filter(|&c| l.get(c, c).abs() >= V::Real::TINY) {
+        // SAFETY: the block has a lane for each of its columns.
+        unsafe { *block.ratios().add(c) = lambdas[c] / l.get(c, c) };
+    }
     Ok(())
 }
 

@@ -87,6 +87,7 @@ pub fn reflect<V: Vector>(
                 }
             }
             (betas * inverse).store(block.inverse_tau());
+            (lambdas * inverse).store(block.ratios());
             let mut t = [V::zero(); MAX_LANES];
             for c in 0..V::BLOCK {
                 if c < width {

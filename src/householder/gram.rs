@@ -141,6 +141,7 @@ unsafe fn reflect_checked<V: Vector>(
             }
         }
         inverse_tau.store(block.inverse_tau());
+        (lambdas * inverse).store(block.ratios());
         unroll!(c, V::BLOCK, {
             let mut row = V::zero();
             for later in c..V::BLOCK {

@@ -11,10 +11,10 @@
 //! its shadow: the roots and divisions a vector at a time, and then the columns of L̃.
 
 use super::unblocked;
-use crate::dense::copy::{Part, copy, scale};
+use crate::dense::copy::scale;
 use crate::matrix::{BadPivot, MatMut, Scalars, blocks};
 use crate::real::Float;
-use crate::simd::{MAX_BLOCK, Vector, keep_rolled, kernel, unroll};
+use crate::simd::{MAX_BLOCK, Vector, kernel, unroll};
 use crate::tile::{Spill, for_vectors};
 use std::mem::MaybeUninit;
 
@@ -65,7 +65,7 @@ pub fn update<V: Vector>(
 
 /// The terms that have a weight, in an order in which no partial sum is indefinite unless the whole is.
 #[inline(always)]
-pub fn updates_first<T: Float>(sigma: Scalars<T>) -> impl Iterator<Item = usize> {
+fn updates_first<T: Float>(sigma: Scalars<T>) -> impl Iterator<Item = usize> {
     invariant!(sigma.len() <= MAX_RANK);
     let mut left = 0u32;
     for k in 0..sigma.len() {
@@ -86,57 +86,12 @@ fn sweep<V: Vector>(
     sigma: V::Real,
     t: &mut V::Real,
 ) -> Result<(), BadPivot> {
-    let mut done = rotate::<V>(l, w, sigma, t, None);
+    let mut done = rotate::<V>(l, w, sigma, t);
     while done < l.width() {
         done = reflect::<V>(l, w, sigma, t, done)?;
-        done += rotate::<V>(l.trailing(done), w.below(done), sigma, t, None);
+        done += rotate::<V>(l.trailing(done), w.below(done), sigma, t);
     }
     Ok(())
-}
-
-/// Updates the square `l` with the column `a`, and writes to `phi` what Ã was after `split` columns.
-#[inline(always)]
-pub fn update_tapped<V: Vector>(
-    l: MatMut<V::Real>,
-    a: MatMut<V::Real>,
-    sigma: V::Real,
-    split: usize,
-    phi: MatMut<V::Real>,
-) -> Result<(), BadPivot> {
-    invariant!(phi.height() == a.height() && phi.width() == 1 && split <= l.width());
-    let mut t = V::Real::ONE;
-    let done = if split > 0 { rotate::<V>(l, a, sigma, &mut t, Some(Tap { split, phi })) } else { 0 };
-    if done == l.width() && split > 0 {
-        Ok(())
-    } else {
-        finish_tapped::<V>(l, a, sigma, t, done, Tap { split, phi })
-    }
-}
-
-#[derive(Clone, Copy)]
-struct Tap<T> {
-    split: usize,
-    phi: MatMut<T>,
-}
-
-#[cold]
-#[inline(never)]
-fn finish_tapped<V: Vector>(
-    l: MatMut<V::Real>,
-    w: MatMut<V::Real>,
-    sigma: V::Real,
-    mut t: V::Real,
-    mut done: usize,
-    tap: Tap<V::Real>,
-) -> Result<(), BadPivot> {
-    if done < tap.split || tap.split == 0 {
-        sweep::<V>(l.part(done..l.height(), done..tap.split), w.below(done), sigma, &mut t)
-            .map_err(|bad| bad.after(done))?;
-        done = tap.split;
-        normalize::<V>(w.below(done), &mut t);
-        copy::<V>(w.below(done).read_only(), tap.phi.below(done), Part::All);
-    }
-    sweep::<V>(l.trailing(done), w.below(done), sigma, &mut t).map_err(|bad| bad.after(done))
 }
 
 /// Updates the block column from `start` on by Algorithm 1, and returns its end.
@@ -167,13 +122,7 @@ fn normalize<V: Vector>(w: MatMut<V::Real>, t: &mut V::Real) {
 /// Does the job of [`sweep`] up to the first block with a zero or failing pivot, a steep downdate or an
 /// extreme scale. Returns the number of columns done.
 #[inline(always)]
-fn rotate<V: Vector>(
-    l: MatMut<V::Real>,
-    w: MatMut<V::Real>,
-    sigma: V::Real,
-    t: &mut V::Real,
-    tap: Option<Tap<V::Real>>,
-) -> usize {
+fn rotate<V: Vector>(l: MatMut<V::Real>, w: MatMut<V::Real>, sigma: V::Real, t: &mut V::Real) -> usize {
     invariant!(l.width() <= l.height() && w.height() == l.height() && w.width() == 1);
     kernel!(V, {
         let mut room = MaybeUninit::uninit();
@@ -194,12 +143,6 @@ fn rotate<V: Vector>(
                 }
                 if !is_safe {
                     break;
-                }
-                if let Some(Tap { split, phi }) = tap
-                    && done < split
-                    && split <= done + width
-                {
-                    block.tap(split - done, phi.below(done));
                 }
                 done += width;
                 if width < V::LANES {
@@ -234,11 +177,9 @@ const OWN: usize = 0;
 const MINUS_P: usize = 1;
 const COSINE: usize = 2;
 const SINE: usize = 3;
-/// t after each column.
-const T: usize = 4;
 /// The diagonal of L̃. As a row like any other, a tiny entry could lose its sign.
-const PIVOTS: usize = 5;
-const SLOT: usize = 6;
+const PIVOTS: usize = 4;
+const SLOT: usize = 5;
 
 /// The first columns of what is left of L, with the same rows of w.
 #[derive(Clone, Copy)]
@@ -285,7 +226,6 @@ impl<V: Vector> Block<'_, V> {
         let after = (chain.sigma * p).mul_add(p, before);
         let root = (before * after).sqrt();
         spill.put(slot + MINUS_P, p);
-        spill.put(slot + T, after);
         spill.put(slot + COSINE, before / root);
         spill.put(slot + PIVOTS, diagonal * (after / root));
         spill.put(slot + SINE, chain.sigma.negated() * p / root);
@@ -298,29 +238,6 @@ impl<V: Vector> Block<'_, V> {
             (chain.t, chain.pending) = (after.broadcast(V::LANES - 1), pending);
         }
         is_safe
-    }
-
-    /// Writes Ã as it is after the block's first `count` columns, in the rows below those.
-    ///
-    /// # Safety
-    /// The block has been found, with at least `count` > 0 columns, and the one before it applied. `phi` has its rows.
-    #[inline(always)]
-    unsafe fn tap(self, count: usize, phi: MatMut<V::Real>) {
-        let Self { l, w, spill, slot } = self;
-        // SAFETY: the strips have only rows of all three, and c is a column of the block.
-        unsafe {
-            let t = spill.lane(slot + T, count - 1);
-            let factor = V::splat(t.sqrt() * (V::Real::ONE / t));
-            for_vectors!(strip, row, V, 0..l.height(), {
-                let [mut rest] = strip.load(w.ptr(row, 0));
-                for c in 0..count {
-                    rest =
-                        strip.load(l.ptr(row, c))[0].mul_add(V::splat(spill.lane(slot + MINUS_P, c)), rest);
-                    keep_rolled();
-                }
-                strip.store(phi.ptr(row, 0), [rest * factor]);
-            });
-        }
     }
 
     /// # Safety

@@ -14,7 +14,7 @@ mod block;
 mod blocked;
 mod diagonal;
 mod gram;
-pub mod low_rank;
+mod low_rank;
 mod panel;
 pub mod unblocked;
 
@@ -25,6 +25,7 @@ use crate::matrix::{BadPivot, Mat, MatMut, Scalars};
 use crate::real::Float;
 use crate::simd::Vector;
 use std::ops::Range;
+use unblocked::Scales;
 
 /// Updates the lower trapezoidal `l`, and leaves Ã₂ in the rows of `a` below its last column.
 ///
@@ -115,7 +116,7 @@ pub fn apply<V: Vector>(
         blocked::apply::<V>(l, a, sigma, b, tau);
     } else {
         for j in 0..l.width() {
-            unblocked::apply::<V>(l.col(j), a, sigma, b.row_entries(j), tau.get(j, 0));
+            unblocked::apply::<V>(l.col(j), a, sigma, b.row_entries(j), Scales::from_record(tau.get(j, 0)));
         }
     }
 }

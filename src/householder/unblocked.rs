@@ -21,18 +21,34 @@ pub fn update<V: Vector>(
             a.set(j, k, if needed { pivot.b(a.get(j, k)) } else { V::Real::ZERO });
         }
         if let Some(tau) = tau {
-            tau.set(j, 0, pivot.tau);
+            tau.set(j, 0, pivot.scales.tau);
         }
-        apply::<V>(l.col(j).below(j + 1), a.below(j + 1), sigma, a.row_entries(j), pivot.tau);
+        apply::<V>(l.col(j).below(j + 1), a.below(j + 1), sigma, a.row_entries(j), pivot.scales);
     }
     Ok(())
+}
+
+/// The two scalars of a reflector. The paper's ℓ̃ = w − ℓ, with w = (ℓ + AΣb)/τ, cancels when the pivot grows much.
+/// Since 1/τ − 1 = λ/λ̃, the same column is ℓ·λ/λ̃ + AΣb/τ, which does not.
+#[derive(Clone, Copy)]
+pub struct Scales<T> {
+    tau: T,
+    /// λ/λ̃.
+    ratio: T,
+}
+
+impl<T: Float> Scales<T> {
+    /// A record has only τ, which has lost the digits of a small ratio.
+    pub fn from_record(tau: T) -> Self {
+        Self { tau, ratio: (T::ONE - tau) / tau }
+    }
 }
 
 /// The reflector that turns the row (λ aᵀ) into (λ̃ 0).
 struct Pivot<T> {
     /// λ̃.
     updated: T,
-    tau: T,
+    scales: Scales<T>,
     /// β = λ + λ̃, in the unit below.
     beta: T,
     /// Two powers of two, whose product may be out of range, that bring λ and √|σ|·a near 1.
@@ -50,7 +66,12 @@ impl<T: Float> Pivot<T> {
         let (mut unit, mut d) = (None, square(None));
         if !(d > T::SAFE_SQUARE && d < T::ONE / T::SAFE_SQUARE) {
             if lambda == T::ZERO && terms().all(|(a, _)| a == T::ZERO) {
-                return Some(Self { updated: lambda, tau: T::of(0.5), beta: T::INFINITY, unit });
+                return Some(Self {
+                    updated: lambda,
+                    scales: Scales::from_record(T::of(0.5)),
+                    beta: T::INFINITY,
+                    unit,
+                });
             }
             let entry = terms().fold(lambda.abs(), |most, (a, _)| most.max(a.abs())).binade();
             let weighted = terms().map(|(a, s)| s.abs().sqrt() * (a / entry).abs());
@@ -60,7 +81,8 @@ impl<T: Float> Pivot<T> {
         let root = lambda.sign() * d.sqrt();
         let beta = in_unit(lambda, unit) + root;
         let updated = unit.map_or(root, |[entry, weight]| root * weight * entry);
-        (d > T::ZERO && updated.is_finite()).then_some(Self { updated, tau: root / beta, beta, unit })
+        let scales = Scales { tau: root / beta, ratio: in_unit(lambda, unit) / root };
+        (d > T::ZERO && updated.is_finite()).then_some(Self { updated, scales, beta, unit })
     }
 
     fn b(&self, a: T) -> T {
@@ -79,7 +101,7 @@ pub fn apply<V: Vector>(
     a: MatMut<V::Real>,
     sigma: Scalars<V::Real>,
     b: Scalars<V::Real>,
-    tau: V::Real,
+    scales: Scales<V::Real>,
 ) {
     kernel!(V, {
         invariant!(l.width() == 1 && a.height() == l.height());
@@ -87,7 +109,9 @@ pub fn apply<V: Vector>(
         for rows in blocks(l.height(), V::HEIGHT * V::LANES) {
             let (l, a) = (l.rows(rows.clone()), a.rows(rows.clone()));
             // SAFETY: the strip has the rows of `l` and `a`.
-            with_strip!(strip, V, rows.len(), V::HEIGHT, unsafe { apply_strip(strip, l, a, sigma, b, tau) });
+            with_strip!(strip, V, rows.len(), V::HEIGHT, unsafe {
+                apply_strip(strip, l, a, sigma, b, scales)
+            });
         }
     })
 }
@@ -101,20 +125,21 @@ unsafe fn apply_strip<V: Vector, const R: usize, const MASKED: bool>(
     a: MatMut<V::Real>,
     sigma: Scalars<V::Real>,
     b: Scalars<V::Real>,
-    tau: V::Real,
+    scales: Scales<V::Real>,
 ) {
     // SAFETY: every access is to the strip's rows, in a column that exists.
     unsafe {
         let mut ell = strip.load(l.ptr(0, 0));
-        let mut w = ell;
+        let mut w = [V::zero(); R];
         for k in 0..sigma.len() {
             if sigma.get(k) != V::Real::ZERO {
                 add_scaled(&mut w, strip.load(a.ptr(0, k)), sigma.get(k) * b.get(k));
             }
         }
         for r in 0..R {
-            w[r] = w[r] * V::splat(V::Real::ONE / tau);
-            ell[r] = w[r] - ell[r];
+            let inverse_tau = V::splat(V::Real::ONE / scales.tau);
+            (ell[r], w[r]) =
+                (ell[r].mul_add(V::splat(scales.ratio), w[r] * inverse_tau), (ell[r] + w[r]) * inverse_tau);
         }
         strip.store(l.ptr(0, 0), ell);
         for k in 0..sigma.len() {

@@ -1,35 +1,72 @@
-//! The matrices that can be read from a factorization.
+//! The matrices that can be read from a factorization. They write nothing in `fact`, not even its scratch.
 
-use super::layout::Fact;
+use super::convexity::slack_of_states;
+use super::layout::{Fact, Mode};
+use super::square_root::{read_factor, read_state_block, read_state_factor};
+use super::stage::Form;
+use super::{Error, Fault};
 use crate::dense::copy::{self, Part};
-use crate::dense::matvec::multiply_add;
-use crate::dense::triangular;
+use crate::dense::semidefinite;
 use crate::matrix::MatMut;
 use crate::real::Float;
-use crate::simd::{Vector, kernel};
+use crate::simd::{MAX_NARROW, Vector, kernel, within};
 
-/// Writes the whole factor of stage `j`.
-pub fn factor_of<V: Vector>(fact: Fact<V::Real>, j: usize, l: MatMut<V::Real>) {
-    l.clear();
-    copy::copy::<V>(fact.stage::<V>(j).l.rows(0..l.height()).read_only(), l, Part::Lower);
+/// Writes the whole factor of stage `j`, if it has one.
+pub fn factor_of<V: Vector>(fact: Fact<V::Real>, j: usize, l: MatMut<V::Real>) -> Result<(), Error> {
+    if is_indefinite::<V::Narrow>(fact, j, l.trailing(fact.dims(j).nu)) {
+        return Err(Error::Stage(j, Fault::CostToGo));
+    }
+    read_factor(fact.stage::<V::Narrow>(j), l);
+    Ok(())
 }
 
 /// Writes K = −Lᵤᵤ⁻ᵀLₓᵤᵀ.
 pub fn gain<V: Vector>(fact: Fact<V::Real>, j: usize, k: MatMut<V::Real>) {
-    let (l, nu) = (fact.stage::<V>(j).input_columns().read_only(), k.height());
-    copy::copy_transposed::<V>(l.below(nu), k, Part::All);
-    for col in 0..k.width() {
-        kernel!(V, { copy::scale::<V>(k.col(col).read_only(), -V::Real::ONE, k.col(col)) });
-        triangular::backward::<V>(l.rows(0..nu), k.col(col));
+    let (stage, nu) = (fact.stage::<V::Narrow>(j), k.height());
+    for input in (0..nu).rev() {
+        // Entry 0 is the column's own row.
+        let l = stage.factor().col(input).view().below(input % <V::Narrow>::LANES);
+        for state in 0..k.width() {
+            let terms = (input + 1..nu).map(|later| l.get(later - input, 0) * k.get(later, state));
+            k.set(input, state, terms.fold(-l.get(nu + state - input, 0), |sum, term| sum - term));
+        }
     }
 }
 
-/// Writes P = LₓₓLₓₓᵀ.
+/// Writes P. Unless it is indefinite, that is LₓₓLₓₓᵀ for the Lₓₓ of [`factor_of`].
 pub fn cost_to_go<V: Vector>(fact: Fact<V::Real>, j: usize, p: MatMut<V::Real>) {
-    let lxx = fact.stage::<V>(j).lxx().read_only();
-    for col in 0..p.width() {
-        let l = lxx.part(col..p.height(), 0..col + 1);
-        multiply_add::<V>(l, l.row_entries(0), None, p.col(col).below(col));
+    let stage = fact.stage::<V::Narrow>(j);
+    if is_indefinite::<V::Narrow>(fact, j, p) {
+        read_state_block(stage, p);
+        copy::copy_transposed::<V::Narrow>(p.read_only(), p, Part::Upper);
+    } else {
+        read_state_factor(stage, p);
+        semidefinite::square::<V::Narrow>(p);
     }
-    copy::copy_transposed::<V>(p.read_only(), p, Part::Upper);
+}
+
+/// Whether the P of stage `j` is indefinite beyond rounding. Finds out in the square `room`.
+fn is_indefinite<N: Vector>(fact: Fact<N::Real>, j: usize, room: MatMut<N::Real>) -> bool {
+    let (stage, state) = (fact.stage::<N>(j), fact.state());
+    if state.mode != Mode::Indefinite || j >= state.convex_from || stage.status().form == Form::SquareRoot {
+        return false;
+    }
+    read_state_block(stage, room);
+    kernel!(N, {
+        slack_of_states(
+            stage,
+            fact.after::<N>(j),
+            #[inline(always)]
+            |i, slack| {
+                let mut lanes = [N::Real::ZERO; MAX_NARROW];
+                // SAFETY: a narrow vector has no more lanes.
+                unsafe { slack.store(lanes.as_mut_ptr()) };
+                for lane in within::<N>(stage.dims.nu..stage.dims.n(), i) {
+                    let k = i * N::LANES + lane - stage.dims.nu;
+                    room.set(k, k, room.get(k, k) + lanes[lane]);
+                }
+            },
+        )
+    });
+    !semidefinite::cholesky::<N>(room, &|_| N::Real::ZERO)
 }

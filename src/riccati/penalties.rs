@@ -1,104 +1,171 @@
-//! Vectorized scans of the penalties. `None` for the new ones means zeros.
+//! Reading, comparing and keeping the penalties. `None` for the new ones means zeros.
 
 use super::layout::Fact;
+use super::scratch::{Scratch, Spare};
+use super::stage::Stage;
 use crate::dense::copy::{self, Part};
-use crate::matrix::{Mat, blocks};
+use crate::matrix::{Mat, Scalars, blocks};
+use crate::padded::Padded;
 use crate::real::Float;
-use crate::simd::{Vector, kernel};
+use crate::simd::{Vector, keep_rolled, kernel};
 use crate::tile::for_vectors;
 use std::ops::Range;
 
+/// The vectors that a scan looks at for each branch.
+const SCAN: usize = 4;
+
 /// The first entry that is negative or not finite.
+#[inline]
 pub fn first_invalid<V: Vector>(sigma: Mat<V::Real>) -> Option<usize> {
-    kernel!(V, {
-        for_vectors!(strip, row, V, 0..sigma.height(), {
-            // SAFETY: the strips have only rows of `sigma`.
-            let invalid = invalid_lanes(unsafe { strip.load(sigma.ptr(row, 0))[0] });
-            if invalid != 0 {
-                return Some(row + invalid.trailing_zeros() as usize);
-            }
-        });
-        None
-    })
+    kernel!(V, { find_invalid::<V>(sigma) })
 }
 
 #[inline(always)]
-fn invalid_lanes<V: Vector>(x: V) -> u32 {
-    V::bits(x.less(V::zero())) | complement::<V>(x.less(V::splat(V::Real::INFINITY)))
-}
-
-#[inline(always)]
-fn complement<V: Vector>(mask: V::Mask) -> u32 {
-    V::bits(mask) ^ ((1 << V::LANES) - 1)
+fn find_invalid<V: Vector>(sigma: Mat<V::Real>) -> Option<usize> {
+    // x − |x| is zero for a valid x, and negative or NaN otherwise.
+    let mut sums = [V::zero(); 2];
+    for_vectors!(strip, row, V, 0..sigma.height(), {
+        // SAFETY: the strips have only rows of `sigma`.
+        let [x] = unsafe { strip.load(sigma.ptr(row, 0)) };
+        sums = [sums[1], sums[0] + (x - x.abs())];
+    });
+    if V::all((sums[0] + sums[1]).equal(V::zero())) {
+        return None;
+    }
+    sigma.col_entries(0).iter().position(|x| !(x >= V::Real::ZERO && x.is_finite()))
 }
 
 /// From the first entry that differs to the last; or, as the error, the first new one that is invalid.
 #[inline]
 pub fn changed<V: Vector>(old: Mat<V::Real>, new: Option<Mat<V::Real>>) -> Result<Range<usize>, usize> {
     kernel!(V, {
-        invariant!(
-            old.width() == 1 && new.is_none_or(|new| new.height() == old.height() && new.width() == 1)
-        );
-        let (mut start, mut end) = (usize::MAX, 0);
-        for rows in blocks(old.height(), SCAN * V::LANES) {
-            let changed = if rows.len() == SCAN * V::LANES {
-                differing::<V>(old, new, rows.start, SCAN * V::LANES)
-            } else {
-                differing::<V>(old, new, rows.start, rows.len())
-            };
-            if changed != 0 {
-                (start, end) = (
-                    start.min(rows.start + changed.trailing_zeros() as usize),
-                    rows.start + changed.ilog2() as usize + 1,
-                );
-            }
+        let (mut start, mut end, step) = (0, old.height(), SCAN * V::LANES);
+        while end >= step && differing::<V>(old, new, end - step, step) == 0 {
+            end -= step;
         }
+        let from = end.saturating_sub(step);
+        let Some(last) = differing::<V>(old, new, from, end - from).checked_ilog2() else { return Ok(0..0) };
+        end = from + last as usize + 1;
+        while start + step <= end && differing::<V>(old, new, start, step) == 0 {
+            start += step;
+        }
+        start += differing::<V>(old, new, start, step.min(end - start)).trailing_zeros() as usize;
         // The old penalties are valid, so only a changed one can be invalid.
-        let changed = start.min(end)..end;
-        match new.filter(|_| end > 0).and_then(|new| first_invalid::<V>(new.rows(changed.clone()))) {
-            Some(row) => Err(start + row),
-            None => Ok(changed),
+        if let Some(new) = new
+            && let Some(row) = find_invalid::<V>(new.rows(start..end))
+        {
+            return Err(start + row);
         }
+        Ok(start..end)
     })
 }
 
-/// The vectors that the scan compares for each branch.
-const SCAN: usize = 4;
-
-/// A bit for each of `count` entries from `first` on, which is set if they differ.
+/// A bit for each of `count` entries from `first` on, at most 64, which is set if they differ.
 #[inline(always)]
 fn differing<V: Vector>(old: Mat<V::Real>, new: Option<Mat<V::Real>>, first: usize, count: usize) -> u64 {
-    let (old, new) = (old.rows(first..first + count), new.map(|new| new.rows(first..first + count)));
+    invariant!(first + count <= old.height() && new.is_none_or(|new| new.height() == old.height()));
     let mut bits = 0;
     for rows in blocks(count, V::LANES) {
-        let mask = V::lanes(0..rows.len());
-        // SAFETY: the mask has only rows of both.
+        // SAFETY: both are columns that have these rows.
         let equal = unsafe {
-            let values =
-                if let Some(new) = new { V::load_masked(new.ptr(rows.start, 0), mask) } else { V::zero() };
-            values.equal(V::load_masked(old.ptr(rows.start, 0), mask))
+            let values = if let Some(new) = new {
+                load_first::<V>(new.ptr(first + rows.start, 0), rows.len())
+            } else {
+                V::zero()
+            };
+            values.equal(load_first(old.ptr(first + rows.start, 0), rows.len()))
         };
-        bits |= u64::from(complement::<V>(equal)) << rows.start;
+        bits |= u64::from(V::bits(equal) ^ ((1 << V::LANES) - 1)) << rows.start;
     }
     bits
 }
 
-/// Calls `found` with each entry that differs, and by how much.
+/// # Safety
+/// `count` entries are readable, at most a vector.
 #[inline(always)]
-pub fn for_each_change<V: Vector>(
-    old: Mat<V::Real>,
-    new: Option<Mat<V::Real>>,
-    mut found: impl FnMut(usize, V::Real),
-) {
-    invariant!(old.width() == 1 && new.is_none_or(|new| new.height() == old.height() && new.width() == 1));
-    for rows in blocks(old.height(), 64) {
-        let mut changed = differing::<V>(old, new, rows.start, rows.len());
-        while changed != 0 {
-            let i = rows.start + changed.trailing_zeros() as usize;
-            found(i, new.map_or(V::Real::ZERO, |new| new.get(i, 0)) - old.get(i, 0));
-            changed &= changed - 1;
+unsafe fn load_first<V: Vector>(from: *const V::Real, count: usize) -> V {
+    // SAFETY: either way, these entries are read.
+    unsafe { if count == V::LANES { V::load(from) } else { V::load_masked(from, V::lanes(0..count)) } }
+}
+
+/// The penalties that have changed, from the last to the first.
+pub struct Changes<T> {
+    old: Mat<T>,
+    new: Option<Mat<T>>,
+    /// The rows that have yet to be compared.
+    left: Range<usize>,
+    /// A bit for each change not yet taken, from row `left.end` on.
+    found: u64,
+}
+
+impl<T: Float> Changes<T> {
+    /// All changes lie within `rows`.
+    #[inline(always)]
+    pub fn new(old: Mat<T>, new: Option<Mat<T>>, rows: Range<usize>) -> Self {
+        invariant!(
+            old.width() == 1 && new.is_none_or(|new| new.height() == old.height() && new.width() == 1)
+        );
+        Self { old, new, left: rows, found: 0 }
+    }
+
+    /// A row that no change still to be taken comes after.
+    #[inline(always)]
+    pub fn last_left(&self) -> Option<usize> {
+        self.found.checked_ilog2().map(|bit| self.left.end + bit as usize).or(self.left.clone().last())
+    }
+
+    /// Takes the last change left, with its row, unless that lies before row `first`.
+    #[inline(always)]
+    pub fn next_from<V: Vector<Real = T>>(&mut self, first: usize) -> Option<(usize, T)> {
+        loop {
+            let row = self.last_left().filter(|&row| row >= first)?;
+            if self.found == 0 {
+                self.compare_more::<V>();
+                continue;
+            }
+            self.found ^= 1 << (row - self.left.end);
+            let change = self.new.map_or(T::ZERO, |new| new.get(row, 0)) - self.old.get(row, 0);
+            // Where subnormal numbers are flushed, two penalties can differ by zero.
+            if change != T::ZERO {
+                return Some((row, change));
+            }
         }
     }
+
+    /// Compares rows up to the next change.
+    #[inline(never)]
+    fn compare_more<V: Vector<Real = T>>(&mut self) {
+        kernel!(V, {
+            while self.found == 0 && !self.left.is_empty() {
+                const BITS: usize = u64::BITS as usize;
+                let count = self.left.len().min(BITS);
+                self.left.end -= count;
+                self.found = match count {
+                    BITS => differing::<V>(self.old, self.new, self.left.end, BITS),
+                    _ => differing::<V>(self.old, self.new, self.left.end, count),
+                };
+            }
+        })
+    }
+}
+
+/// Writes to the scratch what the shift and the bounds' penalties add to the diagonal of the stage's cost.
+#[inline(always)]
+pub fn on_diagonal<N: Vector>(fact: Fact<N::Real>, stage: Stage<N>, scratch: &Scratch<N::Real>) -> Padded<N> {
+    let (extra, sigma) = (scratch.spare::<N>(Spare::Extra, stage.vectors()), fact.sigma().rows(stage.rows()));
+    for i in 0..stage.vectors() {
+        extra.set(i, 0, N::splat(fact.state().shift));
+    }
+    for i in 0..stage.dims.nb {
+        keep_rolled();
+        extra.set_entry(stage.bound(i), 0, extra.entry(stage.bound(i), 0) + sigma.get(i, 0));
+    }
+    extra
+}
+
+#[inline(always)]
+pub fn of_general_rows<N: Vector>(fact: Fact<N::Real>, stage: Stage<N>) -> Scalars<N::Real> {
+    fact.sigma().col_entries(0).part(stage.rows().start + stage.dims.nb..stage.rows().end)
 }
 
 /// Keeps those `rows` in `fact`.

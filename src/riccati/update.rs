@@ -1,23 +1,25 @@
-//! Algorithm 4, for as many stages as the policy allows; Algorithm 3 does the rest.
+//! Algorithm 4, for as many stages as the policy allows. The rest are factored afresh.
 
-use super::factor::refactor;
-use super::guard::{self, Signs, Verdict};
-use super::layout::{Fact, Scratch, stage_kernel};
-use super::stage::Stage;
-use super::{Error, Progress, cost, penalties};
-use crate::dense::copy;
-use crate::dense::matvec::multiply_add;
-use crate::householder::{self, low_rank};
-use crate::matrix::{BadPivot, Mat, MatMut, Scalars};
+use super::cancellation::{self, Scan};
+use super::layout::{Fact, Mode};
+use super::penalties::{self, Changes};
+use super::refactor::{UPDATED_PIVOT_NOISE, check_nonconvex, refactor_before};
+use super::scratch::Scratch;
+use super::stage::{Form, Stage, by_shape};
+use super::{Error, Progress, classical, guard, square_root};
+use crate::dense::gemm::{self, Product};
+use crate::matrix::{Mat, MatMut};
+use crate::padded::Padded;
+use crate::prefetch::Prefetch;
 use crate::real::Float;
-use crate::simd::Vector;
+use crate::simd::{Vector, kernel};
 
 /// Where to leave Algorithm 4 for the sake of speed. Its rank only grows, so there is no way back.
 #[derive(Clone, Copy)]
 pub enum Switch {
     Never,
     WhenCheaper,
-    /// Algorithm 3 takes over at this stage.
+    /// Refactoring takes over at this stage.
     At(usize),
 }
 
@@ -33,15 +35,8 @@ impl Policy {
     pub const LOW_RANK: Self = Self { guarded: false, switch: Switch::Never };
 }
 
-/// Algorithm 3 on every stage, for the valid penalties `sigma`; `None` is zeros.
-pub fn refactor_all<V: Vector>(
-    fact: Fact<V::Real>,
-    sigma: Option<Mat<V::Real>>,
-    progress: &mut Progress,
-) -> Result<(), Error> {
-    penalties::store::<V>(fact, sigma, 0..fact.totals().rows);
-    refactor::<V>(fact, 0..fact.totals().stages, progress)
-}
+/// A change takes many stages to decay, so only one in this many looks for columns to drop.
+const STAGES_PER_DROP: usize = 4;
 
 /// Leaves `fact` as the factorization for `sigma`; `None` is zeros.
 #[inline]
@@ -51,231 +46,238 @@ pub fn update<V: Vector>(
     policy: Policy,
     progress: &mut Progress,
 ) -> Result<(), Error> {
-    let changed = penalties::changed::<V>(fact.sigma().read_only(), sigma).map_err(Error::Penalty)?;
-    let last = changed.clone().last().map(|row| fact.stage_of_row(row));
-    let remaining = match (fact.valid_from().checked_sub(1), last) {
-        (None, None) => return Ok(()),
-        (None, Some(last)) => update_stages::<V>(fact, sigma, changed.start, last, policy, progress),
-        (failed, last) => failed.max(last),
-    };
+    let (state, old) = (fact.state(), fact.sigma().read_only());
+    let changed = penalties::changed::<V>(old, sigma).map_err(Error::Penalty)?;
+    let mut end = changed.clone().last().map_or(0, |row| fact.stage_of_row(row) + 1);
+    let for_low_rank = !policy.guarded && state.mode != Mode::Indefinite;
+    // Stages that cancel keep more digits than the guard can vouch for.
+    if end > 0 && state.valid_from == 0 && !(policy.guarded && state.cancels && end > state.convex_from) {
+        let changes = Changes::new(old, sigma, changed.clone());
+        end = update_before::<V, V::Narrow>(fact, end, changes, policy, for_low_rank, progress);
+    }
     penalties::store::<V>(fact, sigma, changed);
-    let Some(stage) = remaining else { return Ok(()) };
-    refactor::<V>(fact, 0..stage + 1, progress).or_else(|error| {
-        // The errors of earlier updates in the later stages may be to blame.
-        let updated =
-            (stage + 1..fact.totals().stages).rfind(|&j| fact.stage::<V>(j).status().age > 0).ok_or(error)?;
-        *progress = Progress::default();
-        refactor::<V>(fact, 0..updated + 1, progress)
+    match end.max(state.valid_from) {
+        0 => Ok(()),
+        end => refactor_before::<V>(fact, end, for_low_rank, progress),
+    }
+}
+
+/// Algorithm 4 on the stages before `end`. Returns the end of those that must be factored instead.
+#[inline(never)]
+fn update_before<V: Vector, N: Vector<Real = V::Real>>(
+    fact: Fact<N::Real>,
+    end: usize,
+    changes: Changes<N::Real>,
+    policy: Policy,
+    for_low_rank: bool,
+    progress: &mut Progress,
+) -> usize {
+    let scratch = fact.scratch();
+    let wants_whole = for_low_rank || fact.state().mode == Mode::SquareRoot;
+    let phi = scratch.weights().cols(0..0).read_only();
+    let scan = Scan::new(fact);
+    let carried =
+        &mut Carried { end, phi, side: 0, changes, policy, wants_whole, scratch, scan, progress: *progress };
+    let mut goes_on = true;
+    while goes_on && carried.end > 0 {
+        let stage = fact.stage::<N>(carried.end - 1);
+        let is_classical = !wants_whole && stage.status().form == Form::Classical;
+        goes_on = by_shape!(
+            R,
+            NU,
+            stage,
+            is_classical,
+            run::<N, N, true, R, NU>(fact, carried),
+            run::<V, N, false, 0, 0>(fact, carried)
+        );
+    }
+    *progress = carried.progress;
+    carried.end
+}
+
+/// Updates the stages before `carried.end` for as long as they are alike. False at one that must be factored instead.
+/// A `SMALL` stage is classical, and has `R` vectors and `NU` inputs; for any other, `R` is 0.
+#[inline(always)]
+fn run<V: Vector, N: Vector<Real = V::Real>, const SMALL: bool, const R: usize, const NU: usize>(
+    fact: Fact<N::Real>,
+    carried: &mut Carried<N::Real>,
+) -> bool {
+    kernel!(V, {
+        let first = fact.stage::<N>(carried.end - 1).of_shape(R, NU);
+        let (mut stage, form) = (first, first.status().form);
+        loop {
+            if !carried.step::<V, N, SMALL, R>(fact, carried.end - 1, stage) {
+                return false;
+            }
+            carried.move_on(fact);
+            if carried.end == 0 {
+                return true;
+            }
+            match fact.stage::<N>(carried.end - 1).shaped_like(first) {
+                Some(next) if next.status().form == form => stage = next,
+                _ => return true,
+            }
+        }
     })
 }
 
-/// Algorithm 4 from stage `last` down. Returns the stage at which Algorithm 3 must take over, if any.
-#[inline(never)]
-fn update_stages<V: Vector>(
-    fact: Fact<V::Real>,
-    sigma: Option<Mat<V::Real>>,
-    first_change: usize,
-    last: usize,
-    policy: Policy,
-    progress: &mut Progress,
-) -> Option<usize> {
-    let Scratch { matrices: [upsilon, next], vectors, weights } = fact.scratch();
-    let mut carried = Carried {
-        upsilon,
-        next,
-        weights,
-        rank: 0,
-        spare: vectors.col(0),
-        old: fact.sigma().read_only(),
-        new: sigma,
-        first_change,
-        policy,
-    };
-    for j in (0..last + 1).rev() {
-        let state = &mut carried;
-        match stage_kernel!(V, stage = fact[j], state.step::<V>(fact, j, stage)) {
-            Step::Skipped => {}
-            Step::Updated => {
-                progress.updated += 1;
-                progress.max_rank = progress.max_rank.max(carried.rank);
-                (carried.upsilon, carried.next) = (carried.next, carried.upsilon);
-            }
-            // Whether the problem has become singular is best judged on a cost-to-go without this update's errors.
-            Step::BrokeDown if policy.guarded => {
-                *progress = Progress::default();
-                return Some(last);
-            }
-            Step::BrokeDown | Step::Declined => return Some(j),
-        }
-    }
-    None
-}
-
-/// What Algorithm 4 carries from stage to stage.
+/// What Algorithm 4 carries from stage to stage. The scratch has the weights 𝒮, of which the positive come first.
 struct Carried<T> {
-    /// Υ, whose first `rank` columns hold FᵀΦ when a stage begins; and the same for the stage before.
-    upsilon: MatMut<T>,
-    next: MatMut<T>,
-    weights: MatMut<T>,
-    rank: usize,
-    spare: MatMut<T>,
-    /// The penalties, and the first that differs.
-    first_change: usize,
-    old: Mat<T>,
-    new: Option<Mat<T>>,
+    /// The end of the stages that are yet to be done.
+    end: usize,
+    /// Φ of the next stage, and the scratch matrix that holds it.
+    phi: Mat<T>,
+    side: usize,
+    changes: Changes<T>,
     policy: Policy,
-}
-
-enum Step {
-    Updated,
-    /// Nothing reaches the stage.
-    Skipped,
-    /// It is for Algorithm 3, for the sake of speed or accuracy.
-    Declined,
-    /// A pivot has cancelled.
-    BrokeDown,
+    /// Whether the stages are to end in the square-root form.
+    wants_whole: bool,
+    scratch: Scratch<T>,
+    scan: Scan,
+    progress: Progress,
 }
 
 impl<T: Float> Carried<T> {
+    /// Updates stage `j`. False if it must be factored instead, for the sake of speed or accuracy.
     #[inline(always)]
-    fn step<V: Vector<Real = T>>(&mut self, fact: Fact<T>, j: usize, stage: Stage<T>) -> Step {
-        let (upsilon, weights, policy, mut rank) =
-            (self.upsilon.rows(0..stage.l.height()), self.weights, self.policy, self.rank);
-        if stage.rows().end > self.first_change {
-            let (old, new) = (self.old.rows(stage.rows()), self.new.map(|new| new.rows(stage.rows())));
-            penalties::for_each_change::<V>(
-                old,
-                new,
-                #[inline(always)]
-                |row, change| {
-                    // Where subnormal numbers are flushed, two penalties can differ by zero.
-                    if change != T::ZERO {
-                        write_row::<V>(stage, row, upsilon.col(rank));
-                        weights.set(rank, 0, change);
-                        rank += 1;
-                    }
-                },
-            );
+    fn step<V: Vector<Real = T>, N: Vector<Real = T>, const SMALL: bool, const R: usize>(
+        &mut self,
+        fact: Fact<T>,
+        j: usize,
+        stage: Stage<N>,
+    ) -> bool {
+        let (side, guarded) = (1 - self.side % 2, self.policy.guarded);
+        let (room, weights) = (self.scratch.matrix::<N>(side, stage.vectors()), self.scratch.weights());
+        self.propagate_phi::<V, N, SMALL>(stage, room.cols(0..self.phi.width()));
+        let mut rank = self.append_changed_rows(stage, room, weights);
+        if guarded && j.is_multiple_of(STAGES_PER_DROP) {
+            rank = guard::drop_negligible(stage.diagonal(), room.cols(0..rank), weights);
         }
-        if rank == 0 {
-            return Step::Skipped;
-        }
-        let is_young = guard::grow_older(stage);
-        if policy.guarded {
-            rank = drop_invisible::<V>(stage, upsilon.cols(0..rank), weights);
-        }
-        self.rank = rank;
-        let switch = match policy.switch {
-            Switch::Never => false,
-            Switch::WhenCheaper => !cost::update_pays::<V>(stage, rank),
-            Switch::At(at) => j <= at,
-        };
-        if switch || policy.guarded && !is_young {
-            return Step::Declined;
+        if self.should_refactor(fact, j, stage, rank) {
+            return false;
         }
 
-        // Dropping every column leaves an error too, so it is recorded and judged like an update.
+        // Dropping every column leaves an error too, so even that is recorded and judged.
+        let (upsilon, weights) = (room.cols(0..rank), weights.rows(0..rank));
+        let spare = self.scratch.matrix::<N>(1 - side, stage.vectors()).cols(0..rank);
+        guard::record(stage, upsilon, weights.col_entries(0));
+        if SMALL || !self.wants_whole && stage.status().form == Form::Classical {
+            classical::update::<V, N, R, SMALL>(stage, upsilon, weights, spare);
+        } else if square_root::update::<V, N>(stage, upsilon, weights.col_entries(0), spare, &self.scratch)
+            .is_err()
+        {
+            return false;
+        }
+        (self.phi, self.side) = (upsilon.view().rows(stage.dims.nu..stage.dims.n()).read_only(), side);
 
-        let sigma = weights.col_entries(0).part(0..rank);
-        guard::record::<V>(stage, upsilon.cols(0..rank).read_only(), sigma);
-        let updated = if rank > low_rank::MAX_RANK {
-            self.update_at_once::<V>(fact, j)
-        } else {
-            self.update_in_turn::<V>(fact, j, stage)
-        };
-        if updated.is_err() {
-            return Step::BrokeDown;
-        }
-        if !policy.guarded {
-            return Step::Updated;
-        }
-        let signs = match sigma.iter().filter(|&weight| weight < T::ZERO).count() {
-            0 => Signs::Positive,
-            negative if negative == rank || rank <= low_rank::MAX_RANK => Signs::Sorted,
-            _ => Signs::Mixed,
-        };
-        let verdict = match guard::judge::<V>(stage, signs, T::ZERO) {
-            Verdict::Drifted => guard::judge_again::<V>(fact, j, signs),
-            verdict => verdict,
-        };
-        match verdict {
-            Verdict::Accurate if rank == 0 => Step::Skipped,
-            Verdict::Accurate => Step::Updated,
-            Verdict::Drifted => Step::Declined,
-            Verdict::Collapsed => Step::BrokeDown,
+        let is_clean = cancellation::screen(fact, j, stage);
+        (!guarded || guard::is_accurate(fact, stage))
+            && (is_clean && j >= fact.state().convex_from || self.passes_closer_look::<N>(fact, j, is_clean))
+    }
+
+    /// Counts the stage just done. With nothing to carry, skips to the next change.
+    #[inline(always)]
+    fn move_on(&mut self, fact: Fact<T>) {
+        self.end -= 1;
+        match self.phi.width() {
+            0 => {
+                self.end = self.changes.last_left().map_or(0, |row| fact.stage_of_row(row) + 1).min(self.end)
+            }
+            rank => {
+                (self.progress.updated, self.progress.max_rank) =
+                    (self.progress.updated + 1, self.progress.max_rank.max(rank))
+            }
         }
     }
 
-    /// Updates the factor of stage `j` with Υ, and writes FᵀΦ for the stage before.
-    #[inline(never)]
-    fn update_at_once<V: Vector<Real = T>>(&self, fact: Fact<T>, j: usize) -> Result<(), BadPivot> {
-        let stage = fact.stage::<V>(j);
-        let (upsilon, sigma) = (
-            self.upsilon.part(0..stage.dims.n(), 0..self.rank),
-            self.weights.col_entries(0).part(0..self.rank),
-        );
-        householder::update::<V>(stage.input_columns(), upsilon, sigma, None)?;
-        let phi = upsilon.below(stage.dims.nu);
-        for k in 0..self.rank {
-            self.hand_down::<V>(fact, j, phi.col_entries(k), k);
+    /// Υ = FᵀΦ.
+    #[inline(always)]
+    fn propagate_phi<V: Vector<Real = T>, N: Vector<Real = T>, const SMALL: bool>(
+        &self,
+        stage: Stage<N>,
+        upsilon: Padded<N>,
+    ) {
+        match upsilon.width() {
+            0 => {}
+            1 => gemm::multiply_vector::<N, false>(stage.dynamics(), self.phi.col_entries(0), upsilon),
+            _ => gemm::multiply::<V, N, SMALL>(
+                Product::new(stage.dynamics(), self.phi),
+                upsilon,
+                &mut Prefetch::none(),
+            ),
         }
-        householder::update::<V>(stage.lxx(), phi, sigma, None)
     }
 
-    /// The same for a low rank, a column of Υ at a time.
+    /// Gives Υ a column for each of the stage's rows whose penalty has changed. Returns the new rank.
     #[inline(always)]
-    fn update_in_turn<V: Vector<Real = T>>(
+    fn append_changed_rows<N: Vector<Real = T>>(
+        &mut self,
+        stage: Stage<N>,
+        room: Padded<N>,
+        weights: MatMut<T>,
+    ) -> usize {
+        let mut rank = self.phi.width();
+        while let Some((row, change)) = self.changes.next_from::<N>(stage.rows().start) {
+            // A positive weight takes the place of the first negative one, which moves to the end.
+            let place = (0..rank).find(|&k| change > T::ZERO && weights.get(k, 0) < T::ZERO).unwrap_or(rank);
+            if place < rank {
+                room.col(rank).set_scaled(room.col(place), T::ONE);
+                weights.set(rank, 0, weights.get(place, 0));
+            }
+            write_row(stage, row - stage.rows().start, room.col(place));
+            weights.set(place, 0, change);
+            rank += 1;
+        }
+        rank
+    }
+
+    #[inline(always)]
+    fn should_refactor<N: Vector<Real = T>>(
         &self,
         fact: Fact<T>,
         j: usize,
-        stage: Stage<T>,
-    ) -> Result<(), BadPivot> {
-        let (nu, n) = (stage.dims.nu, stage.dims.n());
-        for k in low_rank::updates_first(self.weights.col_entries(0).part(0..self.rank)) {
-            let (a, spare) = (self.upsilon.col(k).rows(0..n), self.spare.rows(0..n));
-            low_rank::update_tapped::<V>(stage.l.rows(0..n), a, self.weights.get(k, 0), nu, spare)?;
-            self.hand_down::<V>(fact, j, spare.col_entries(0).part(nu..n), k);
-        }
-        Ok(())
-    }
-
-    /// Makes Fᵀφ column `k` of Υ for the stage before `j`.
-    #[inline(never)]
-    fn hand_down<V: Vector<Real = T>>(&self, fact: Fact<T>, j: usize, phi: Scalars<T>, k: usize) {
-        if j > 0 {
-            let f = fact.stage::<V>(j - 1).f.read_only();
-            multiply_add::<V>(f, phi, None, self.next.col(k).rows(0..f.height()));
-        }
-    }
-}
-
-/// Writes that row of the stage's G as a padded column.
-#[inline(always)]
-fn write_row<V: Vector>(stage: Stage<V::Real>, row: usize, column: MatMut<V::Real>) {
-    if let Some(general) = row.checked_sub(stage.dims.nb) {
-        copy::scale::<V>(stage.g.col(general).read_only(), V::Real::ONE, column);
-    } else {
-        copy::zero::<V>(column);
-        column.set(stage.bound(row), 0, V::Real::ONE);
-    }
-}
-
-/// Moves the columns of Υ that matter to the front, with their weights, and counts them.
-#[inline(always)]
-fn drop_invisible<V: Vector>(
-    stage: Stage<V::Real>,
-    upsilon: MatMut<V::Real>,
-    weights: MatMut<V::Real>,
-) -> usize {
-    let mut kept = 0;
-    for k in 0..upsilon.width() {
-        if guard::is_visible::<V>(stage, upsilon.col(k), weights.get(k, 0)) {
-            if kept < k {
-                copy::scale::<V>(upsilon.col(k).read_only(), V::Real::ONE, upsilon.col(kept));
-                weights.set(kept, 0, weights.get(k, 0));
+        stage: Stage<N>,
+        rank: usize,
+    ) -> bool {
+        // What `HYH_LOW_RANK` has left in the slow form gets the fast one back.
+        let has_other_form =
+            self.policy.guarded && self.wants_whole != (stage.status().form == Form::SquareRoot);
+        has_other_form
+            || match self.policy.switch {
+                Switch::Never => false,
+                // A stage without dynamics is quick to factor, but the one before would have to follow.
+                Switch::WhenCheaper if stage.dims.next == 0 && j > 0 => {
+                    !classical::update_pays(fact.stage::<N>(j - 1), rank)
+                }
+                Switch::WhenCheaper => !classical::update_pays(stage, rank),
+                Switch::At(at) => j <= at,
             }
-            kept += 1;
+    }
+
+    /// For a stage that may cancel, or that is not known to be convex.
+    #[inline(never)]
+    fn passes_closer_look<N: Vector<Real = T>>(&mut self, fact: Fact<T>, j: usize, is_clean: bool) -> bool {
+        let (is_classical, guarded) =
+            (fact.stage::<N>(j).status().form == Form::Classical, self.policy.guarded);
+        let share = if guarded { T::of(UPDATED_PIVOT_NOISE) * T::EPSILON } else { T::ZERO };
+        if guarded && j >= fact.state().convex_from {
+            !self.scan.cancels::<N>(fact, j, T::MAX_CANCELLATION)
+        } else if is_classical {
+            check_nonconvex::<N>(fact, j, is_clean, share).is_ok()
+        } else {
+            is_clean || cancellation::inputs_are_above::<N>(fact, j, share)
         }
     }
-    kept
+}
+
+/// Writes that row of the stage's G as a column.
+#[inline(always)]
+fn write_row<N: Vector>(stage: Stage<N>, row: usize, column: Padded<N>) {
+    if let Some(general) = row.checked_sub(stage.dims.nb) {
+        column.set_scaled(stage.general_rows().col(general), N::Real::ONE);
+    } else {
+        let variable = stage.bound(row);
+        column.fill(N::zero());
+        column.set(variable / N::LANES, 0, N::zero().with_lane(variable % N::LANES, N::one()));
+    }
 }

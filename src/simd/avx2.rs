@@ -1,7 +1,7 @@
 //! AVX2 with FMA: 16 registers of 32 bytes. A mask is a vector of all-zero and all-one lanes.
 
 use super::{Vector, operators};
-use std::arch::x86_64::*;
+use std::arch::{asm, x86_64::*};
 use std::ops::Range;
 
 pub fn detected() -> bool {
@@ -18,7 +18,7 @@ macro_rules! vector {
     (
         $name:ident($register:ty): [$real:ty; $lanes:expr],
         $add:ident $sub:ident $mul:ident $div:ident $fma:ident $fnma:ident $sqrt:ident $max:ident,
-        $splat:ident $first:ident $broadcast:ident $exchange:ident,
+        $splat:ident $first:ident $broadcast:ident $exchange:ident $cross:ident,
         $load:ident $store:ident $load_masked:ident $store_masked:ident,
         $compare:ident $blend:ident $and_not:ident $bits:ident $to_integers:ident
     ) => {
@@ -31,14 +31,14 @@ macro_rules! vector {
         impl Vector for $name {
             type Real = $real;
             type Mask = $register;
+            type Narrow = Self;
             const LANES: usize = $lanes;
             // 12 sums, a column of 3 and a broadcast.
             const BLOCK: usize = 4;
             const HEIGHT: usize = 3;
             const FMA_CYCLES: f32 = 0.55;
 
-            // The compiler inlines a function with target features into its like, whatever its attributes.
-            #[inline(never)]
+            #[inline(always)]
             fn enter<R>(body: impl FnOnce() -> R) -> R {
                 // SAFETY: the type is only used once its instruction set has been detected.
                 unsafe { enter(body) }
@@ -74,11 +74,23 @@ macro_rules! vector {
                 #[target_feature(enable = "avx")]
                 fn pin(mut x: $register) -> $register {
                     // SAFETY: there is no instruction.
-                    unsafe { std::arch::asm!("/* {} */", inout(ymm_reg) x, options(nostack, preserves_flags)) };
+                    unsafe { asm!("/* {} */", inout(ymm_reg) x, options(nostack, preserves_flags)) };
                     x
                 }
                 // SAFETY: the type is only used once its instruction set has been detected.
                 Self(unsafe { pin(self.0) })
+            }
+            #[inline(always)]
+            fn opaque(self) -> Self {
+                #[inline]
+                #[target_feature(enable = "avx")]
+                fn hide(mut x: $register) -> $register {
+                    // SAFETY: there is no instruction.
+                    unsafe { asm!("/* {} */", inout(ymm_reg) x, options(pure, nomem, nostack, preserves_flags)) };
+                    x
+                }
+                // SAFETY: the type is only used once its instruction set has been detected.
+                Self(unsafe { hide(self.0) })
             }
             #[inline(always)]
             fn mul_add(self, b: Self, c: Self) -> Self {
@@ -126,6 +138,13 @@ macro_rules! vector {
                 let (even, odd) = unsafe { $exchange(self.0, other.0, group) };
                 (Self(even), Self(odd))
             }
+            // One shuffle and a blend, where `exchange` takes two shuffles, as does a horizontal add.
+            #[inline(always)]
+            fn fold(self, other: Self, group: usize) -> Self {
+                // SAFETY: the type is only used once its instruction set has been detected.
+                let (kept, crossed) = unsafe { $cross(self.0, other.0, group) };
+                Self(kept).opaque() + Self(crossed)
+            }
             #[inline(always)]
             unsafe fn load_masked(from: *const $real, mask: $register) -> Self {
                 // SAFETY: the caller vouches for the memory, and detection for the instruction.
@@ -163,7 +182,7 @@ vector! {
     F64(__m256d): [f64; 4],
     _mm256_add_pd _mm256_sub_pd _mm256_mul_pd _mm256_div_pd _mm256_fmadd_pd _mm256_fnmadd_pd
     _mm256_sqrt_pd _mm256_max_pd,
-    _mm256_set1_pd _mm256_cvtsd_f64 broadcast_f64 exchange_f64,
+    _mm256_set1_pd _mm256_cvtsd_f64 broadcast_f64 exchange_f64 cross_f64,
     _mm256_loadu_pd _mm256_storeu_pd _mm256_maskload_pd _mm256_maskstore_pd,
     _mm256_cmp_pd _mm256_blendv_pd _mm256_andnot_pd _mm256_movemask_pd _mm256_castpd_si256
 }
@@ -172,7 +191,7 @@ vector! {
     F32(__m256): [f32; 8],
     _mm256_add_ps _mm256_sub_ps _mm256_mul_ps _mm256_div_ps _mm256_fmadd_ps _mm256_fnmadd_ps
     _mm256_sqrt_ps _mm256_max_ps,
-    _mm256_set1_ps _mm256_cvtss_f32 broadcast_f32 exchange_f32,
+    _mm256_set1_ps _mm256_cvtss_f32 broadcast_f32 exchange_f32 cross_f32,
     _mm256_loadu_ps _mm256_storeu_ps _mm256_maskload_ps _mm256_maskstore_ps,
     _mm256_cmp_ps _mm256_blendv_ps _mm256_andnot_ps _mm256_movemask_ps _mm256_castps_si256
 }
@@ -208,4 +227,24 @@ fn exchange_f32(x: __m256, y: __m256, group: usize) -> (__m256, __m256) {
     }
     let (even, odd) = exchange_f64(_mm256_castps_pd(x), _mm256_castps_pd(y), group / 2);
     (_mm256_castpd_ps(even), _mm256_castpd_ps(odd))
+}
+
+/// The even groups of `x` with the odd ones of `y`; and the other groups, each moved to its neighbour's place.
+#[inline]
+#[target_feature(enable = "avx2")]
+fn cross_f64(x: __m256d, y: __m256d, group: usize) -> (__m256d, __m256d) {
+    match group {
+        1 => (_mm256_blend_pd::<0b1010>(x, y), _mm256_shuffle_pd::<0b0101>(x, y)),
+        _ => (_mm256_blend_pd::<0b1100>(x, y), _mm256_permute2f128_pd::<0x21>(x, y)),
+    }
+}
+
+#[inline]
+#[target_feature(enable = "avx2")]
+fn cross_f32(x: __m256, y: __m256, group: usize) -> (__m256, __m256) {
+    if group == 1 {
+        return (_mm256_blend_ps::<0xAA>(x, y), _mm256_permute_ps::<0xB1>(_mm256_blend_ps::<0xAA>(y, x)));
+    }
+    let (kept, crossed) = cross_f64(_mm256_castps_pd(x), _mm256_castps_pd(y), group / 2);
+    (_mm256_castpd_ps(kept), _mm256_castpd_ps(crossed))
 }

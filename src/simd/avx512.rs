@@ -5,7 +5,8 @@ use std::arch::{asm, x86_64::*};
 use std::ops::Range;
 
 pub fn detected() -> bool {
-    is_x86_feature_detected!("avx512f")
+    super::avx2::detected()
+        && is_x86_feature_detected!("avx512f")
         && is_x86_feature_detected!("avx512dq")
         && is_x86_feature_detected!("avx512vl")
         && is_x86_feature_detected!("bmi2")
@@ -49,14 +50,14 @@ macro_rules! vector {
         impl Vector for $name {
             type Real = $real;
             type Mask = $mask;
+            type Narrow = super::avx2::$name;
             const LANES: usize = $lanes;
             // 24 sums, a column of 3 and a broadcast.
             const BLOCK: usize = 8;
             const HEIGHT: usize = 3;
             const FMA_CYCLES: f32 = 0.6;
 
-            // The compiler inlines a function with target features into its like, whatever its attributes.
-            #[inline(never)]
+            #[inline(always)]
             fn enter<R>(body: impl FnOnce() -> R) -> R {
                 // SAFETY: the type is only used once its instruction set has been detected.
                 unsafe { enter(body) }

@@ -1,6 +1,7 @@
 //! Detects the instruction sets, and picks one for the life of the process.
 
-use super::{Vector, portable::Portable};
+use super::Vector;
+use super::portable::{Portable, lanes, narrow_lanes};
 use crate::real::Float;
 use std::ffi::CStr;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -30,6 +31,22 @@ const CANDIDATES: &[Candidate] = &[
 ];
 
 impl Isa {
+    /// False if one of the `only-` features leaves out its kernels.
+    pub const fn is_built(self) -> bool {
+        let (avx512, avx2) = (cfg!(feature = "only-avx512"), cfg!(feature = "only-avx2"));
+        let (neon, portable) = (cfg!(feature = "only-neon"), cfg!(feature = "only-portable"));
+        let is_named = match self {
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx512 => avx512,
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx2 => avx2,
+            #[cfg(target_arch = "aarch64")]
+            Self::Neon => neon,
+            Self::Portable => portable,
+        };
+        is_named || !(avx512 || avx2 || neon || portable)
+    }
+
     #[inline]
     pub fn current() -> Self {
         Self::candidate().0
@@ -54,8 +71,10 @@ impl Isa {
     fn choose() -> usize {
         // SAFETY: getenv gives NULL or a C string. `std::env::var` would lock and allocate.
         let wanted = unsafe { libc::getenv(c"HYH_ISA".as_ptr()).as_ref().map(|name| CStr::from_ptr(name)) };
-        let asked_for = CANDIDATES.iter().position(|&(_, name, detected)| wanted == Some(name) && detected());
-        let best = CANDIDATES.iter().position(|(_, _, detected)| detected());
+        let is_usable = |(isa, _, detected): &Candidate| isa.is_built() && detected();
+        let asked_for =
+            CANDIDATES.iter().position(|candidate| wanted == Some(candidate.1) && is_usable(candidate));
+        let best = CANDIDATES.iter().position(is_usable);
         asked_for.or(best).unwrap_or(CANDIDATES.len() - 1)
     }
 }
@@ -63,6 +82,8 @@ impl Isa {
 /// A real type with its vector in each instruction set. Only `dispatch!` may name these vectors.
 #[allow(missing_docs)]
 pub trait Real: Float {
+    /// False if one of the `only-` features leaves out this precision.
+    const IS_BUILT: bool;
     #[cfg(target_arch = "x86_64")]
     type Avx512: Vector<Real = Self>;
     #[cfg(target_arch = "x86_64")]
@@ -73,34 +94,44 @@ pub trait Real: Float {
 }
 
 macro_rules! real {
-    ($real:ty, $vector:ident) => {
+    ($real:ty, $vector:ident, $is_built:expr) => {
         impl Real for $real {
+            const IS_BUILT: bool = $is_built;
             #[cfg(target_arch = "x86_64")]
             type Avx512 = super::avx512::$vector;
             #[cfg(target_arch = "x86_64")]
             type Avx2 = super::avx2::$vector;
             #[cfg(target_arch = "aarch64")]
             type Neon = super::neon::$vector;
-            type Portable = Portable<$real, { super::portable::lanes::<$real>() }>;
+            type Portable = Portable<$real, { lanes::<$real>() }, { narrow_lanes::<$real>() }>;
         }
     };
 }
 
-real!(f64, F64);
-real!(f32, F32);
+real!(f64, F64, cfg!(any(feature = "only-double", not(feature = "only-float"))));
+real!(f32, F32, cfg!(any(feature = "only-float", not(feature = "only-double"))));
 
 /// `dispatch!(T, f(arguments))` calls `f::<V>(arguments)` with the current instruction set's vector of `T`.
 macro_rules! dispatch {
     ($real:ty, $($function:ident)::+($($argument:expr),* $(,)?)) => {{
         use $crate::simd::{Isa, Real};
+        macro_rules! on {
+            ($isa:ident) => {
+                if const { <$real as Real>::IS_BUILT && Isa::$isa.is_built() } {
+                    $($function)::+::<<$real as Real>::$isa>($($argument),*)
+                } else {
+                    $crate::broken_invariant()
+                }
+            };
+        }
         match Isa::current() {
             #[cfg(target_arch = "x86_64")]
-            Isa::Avx512 => $($function)::+::<<$real as Real>::Avx512>($($argument),*),
+            Isa::Avx512 => on!(Avx512),
             #[cfg(target_arch = "x86_64")]
-            Isa::Avx2 => $($function)::+::<<$real as Real>::Avx2>($($argument),*),
+            Isa::Avx2 => on!(Avx2),
             #[cfg(target_arch = "aarch64")]
-            Isa::Neon => $($function)::+::<<$real as Real>::Neon>($($argument),*),
-            Isa::Portable => $($function)::+::<<$real as Real>::Portable>($($argument),*),
+            Isa::Neon => on!(Neon),
+            Isa::Portable => on!(Portable),
         }
     }};
 }

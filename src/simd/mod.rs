@@ -22,6 +22,10 @@ use std::ops::{Add, Div, Mul, Range, Sub};
 pub const LINE: usize = 64;
 /// The largest [`Vector::LANES`].
 pub const MAX_LANES: usize = 16;
+/// The most bytes in a [`Vector::Narrow`]. Padding small matrices to more would cost more than it gains.
+pub const NARROW_BYTES: usize = 32;
+/// The most lanes in a [`Vector::Narrow`].
+pub const MAX_NARROW: usize = 8;
 /// The largest [`Vector::BLOCK`].
 pub const MAX_BLOCK: usize = 8;
 
@@ -29,6 +33,46 @@ pub const MAX_BLOCK: usize = 8;
 pub const fn line<T>() -> usize {
     LINE / size_of::<T>()
 }
+
+/// Repeats a block for each constant `$i` below `$end`, at most 8, or for each lane. The optimizer gives up on
+/// unrolling a large loop, and a tile that is indexed by a variable leaves the registers.
+macro_rules! unroll {
+    ($i:ident, $end:expr, $body:block) => {
+        $crate::simd::unroll!($i, $end, $body, 0 1 2 3 4 5 6 7)
+    };
+    ($i:ident in lanes of $vector:ty, $body:block) => {
+        $crate::simd::unroll!($i, <$vector>::LANES, $body, 0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15)
+    };
+    ($i:ident, $end:expr, $body:block, $($value:literal)*) => {
+        $(#[allow(unused_assignments)]
+        if const { $end > $value } {
+            let $i: usize = $value;
+            $body
+        })*
+    };
+}
+pub(crate) use unroll;
+
+/// A loop over a range within `0..$count`, unrolled for that constant, which is at most 4 or as many as the listed
+/// values. With a count of 0, it is a plain loop over any range.
+macro_rules! each {
+    ($i:ident, $count:expr, $range:expr, $body:block) => {
+        $crate::simd::each!($i, $count, $range, $body, 0 1 2 3)
+    };
+    ($i:ident, $count:expr, $range:expr, $body:block, $($value:literal)*) => {{
+        let range: std::ops::Range<usize> = $range;
+        if const { $count > 0 } {
+            const { assert!($count <= [$($value),*].len()) };
+            $crate::simd::unroll!($i, $count, { if range.contains(&$i) $body }, $($value)*);
+        } else {
+            for $i in range {
+                $crate::simd::keep_rolled();
+                $body
+            }
+        }
+    }};
+}
+pub(crate) use each;
 
 /// A vector of one real type in one instruction set. In memory it is its lanes, in order.
 ///
@@ -41,6 +85,8 @@ pub trait Vector:
     type Real: Float;
     /// A set of lanes.
     type Mask: Copy;
+    /// The vector of at most [`NARROW_BYTES`] that the same CPU has: this one, or one of half its lanes.
+    type Narrow: Vector<Real = Self::Real>;
 
     /// A power of two, at least `BLOCK`.
     const LANES: usize;
@@ -51,7 +97,7 @@ pub trait Vector:
     /// The cycles that a tile takes for each `mul_add`, on a usual core.
     const FMA_CYCLES: f32;
 
-    /// Runs `body` as a function of its own, compiled for this instruction set.
+    /// Runs `body`, compiled for this instruction set. Only [`kernel!`] calls it.
     fn enter<R>(body: impl FnOnce() -> R) -> R;
 
     /// `x` in every lane.
@@ -63,6 +109,13 @@ pub trait Vector:
     /// Cuts both vectors into groups of `group` lanes, a power of two, and swaps the odd groups of `self`
     /// with the even groups of `other`.
     fn exchange(self, other: Self, group: usize) -> (Self, Self);
+
+    /// The sum of the two results of [`Self::exchange`].
+    #[inline(always)]
+    fn fold(self, other: Self, group: usize) -> Self {
+        let (even, odd) = self.exchange(other, group);
+        even + odd
+    }
 
     /// # Safety
     /// `from` is readable for `LANES` entries.
@@ -79,6 +132,32 @@ pub trait Vector:
     /// The entries in `mask` are writable; no other is touched.
     unsafe fn store_masked(self, to: *mut Self::Real, mask: Self::Mask);
 
+    /// Stores those `lanes`, in a way that a later load of one of them need not wait for. A masked store is slow
+    /// on many CPUs.
+    ///
+    /// # Safety
+    /// Those entries are writable; no other is touched.
+    #[inline(always)]
+    unsafe fn store_lanes(self, to: *mut Self::Real, lanes: Range<usize>) {
+        let from = (&raw const self).cast::<Self::Real>();
+        // SAFETY: a vector is its lanes, and both copies lie within the range.
+        unsafe {
+            if lanes.len() == Self::LANES {
+                return self.store(to);
+            }
+            // Two copies of a power of two, which may overlap, make any length.
+            unroll!(round, Self::LANES.ilog2(), {
+                let count = Self::LANES >> (round + 1);
+                if lanes.len() >= count {
+                    for start in [lanes.start, lanes.end - count] {
+                        to.wrapping_add(start).copy_from_nonoverlapping(from.add(start), count);
+                    }
+                    return;
+                }
+            });
+        }
+    }
+
     /// Asks for the cache line of `at`, which may be any address, in the second-level cache.
     #[inline(always)]
     fn prefetch(_at: *const Self::Real) {}
@@ -87,6 +166,12 @@ pub trait Vector:
     /// loading ahead and then spilling.
     #[inline(always)]
     fn pinned(self) -> Self {
+        self
+    }
+
+    /// `self`, of which the compiler forgets how it was computed, and so cannot pick a slower way.
+    #[inline(always)]
+    fn opaque(self) -> Self {
         self
     }
 
@@ -151,33 +236,20 @@ pub trait Vector:
 
 /// Runs a block as a function compiled for the instruction set of the vector type.
 macro_rules! kernel {
-    ($vector:ty, $body:block) => {
-        <$vector as $crate::simd::Vector>::enter(
+    ($vector:ty, $body:block) => {{
+        // The compiler inlines a function with target features into its like, whatever its attributes, so this one
+        // stands between them. It also keeps the kernel in its own module's unit of compilation.
+        #[inline(never)]
+        fn kernel<V: $crate::simd::Vector, R>(body: impl FnOnce() -> R) -> R {
+            V::enter(body)
+        }
+        kernel::<$vector, _>(
             #[inline(always)]
             move || $body,
         )
-    };
+    }};
 }
 pub(crate) use kernel;
-
-/// Repeats a block for each constant `$i` below `$end`, at most 8, or for each lane. The optimizer gives up on
-/// unrolling a large loop, and a tile that is indexed by a variable leaves the registers.
-macro_rules! unroll {
-    ($i:ident, $end:expr, $body:block) => {
-        unroll!($i, $end, $body, 0 1 2 3 4 5 6 7)
-    };
-    ($i:ident in lanes of $vector:ty, $body:block) => {
-        unroll!($i, <$vector>::LANES, $body, 0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15)
-    };
-    ($i:ident, $end:expr, $body:block, $($value:literal)*) => {
-        $(#[allow(unused_assignments)]
-        if const { $end > $value } {
-            let $i: usize = $value;
-            $body
-        })*
-    };
-}
-pub(crate) use unroll;
 
 /// Keeps the compiler from unrolling the loop around it, or making it a call. Most loops here make a few
 /// turns, and would spend more on finding their remainder than on their work.
@@ -211,7 +283,7 @@ use operators;
 
 /// Transposes the square matrix in the first `LANES` vectors.
 #[inline(always)]
-pub fn transpose<V: Vector>(x: &mut [V; MAX_LANES]) {
+pub fn transpose<V: Vector, const N: usize>(x: &mut [V; N]) {
     unroll!(round, V::LANES.ilog2(), {
         let group = 1 << round;
         for pair in 0..V::LANES / 2 {
@@ -221,16 +293,38 @@ pub fn transpose<V: Vector>(x: &mut [V; MAX_LANES]) {
     });
 }
 
-/// Lane c < `BLOCK` of the result is the sum of the lanes of `x[c]`.
+/// Lane c < `count` of the result is the sum of the lanes of `x[c]`. `count` is a constant power of two.
 #[inline(always)]
-pub fn sums<V: Vector>(mut x: [V; MAX_BLOCK]) -> V {
+pub fn sums<V: Vector>(mut x: [V; MAX_BLOCK], count: usize) -> V {
     unroll!(round, V::LANES.ilog2(), {
-        let live = V::BLOCK >> round;
+        let live = count >> round;
         for i in 0..live.div_ceil(2).max(1) {
             let partner = if live > 1 { x[2 * i + 1] } else { x[0] };
-            let (even, odd) = x[2 * i].exchange(partner, 1 << round);
-            x[i] = even + odd;
+            x[i] = x[2 * i].fold(partner, 1 << round);
         }
     });
     x[0]
+}
+
+/// The sum of the lanes, in every lane.
+#[inline(always)]
+pub fn total<V: Vector>(x: V) -> V {
+    sums([x; MAX_BLOCK], 1)
+}
+
+/// The largest lane; unspecified if one is NaN.
+#[inline(always)]
+pub fn greatest<V: Vector>(mut x: V) -> V::Real {
+    unroll!(round, V::LANES.ilog2(), {
+        let (even, odd) = x.exchange(x, 1 << round);
+        x = even.max(odd);
+    });
+    x.first()
+}
+
+/// The lanes of a column's vector number `i` that hold those `rows`.
+#[inline(always)]
+pub fn within<V: Vector>(rows: Range<usize>, i: usize) -> Range<usize> {
+    let lane = |row: usize| row.saturating_sub(i * V::LANES).min(V::LANES);
+    lane(rows.start)..lane(rows.end)
 }

@@ -56,13 +56,14 @@ macro_rules! vector {
         impl Vector for $name {
             type Real = $real;
             type Mask = u32;
+            type Narrow = Self;
             const LANES: usize = $lanes;
             // 24 registers of sums, a column of 6 and a broadcast.
             const BLOCK: usize = 4;
             const HEIGHT: usize = 3;
             const FMA_CYCLES: f32 = 1.1;
 
-            #[inline(never)]
+            #[inline(always)]
             fn enter<R>(body: impl FnOnce() -> R) -> R {
                 body()
             }

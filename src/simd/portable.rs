@@ -1,6 +1,6 @@
 //! Plain arrays, for any CPU. The compiler maps them to whatever vectors the baseline has.
 
-use super::Vector;
+use super::{LINE, NARROW_BYTES, Vector};
 use crate::real::Float;
 
 use std::ops::Range;
@@ -8,14 +8,19 @@ use std::ops::Range;
 const WIDE: bool = cfg!(feature = "wide-portable");
 
 pub const fn lanes<T>() -> usize {
-    if WIDE { 64 / size_of::<T>() } else { 4 }
+    if WIDE { LINE / size_of::<T>() } else { 4 }
 }
 
+pub const fn narrow_lanes<T>() -> usize {
+    if WIDE { NARROW_BYTES / size_of::<T>() } else { 4 }
+}
+
+/// `N` lanes, with a [`Vector::Narrow`] of `NARROW`.
 #[derive(Clone, Copy)]
 #[repr(transparent)]
-pub struct Portable<T, const N: usize>([T; N]);
+pub struct Portable<T, const N: usize, const NARROW: usize>([T; N]);
 
-impl<T: Float, const N: usize> Portable<T, N> {
+impl<T: Float, const N: usize, const NARROW: usize> Portable<T, N, NARROW> {
     #[inline(always)]
     fn lanewise(self, other: Self, operation: impl Fn(T, T) -> T) -> Self {
         let mut result = self;
@@ -33,7 +38,7 @@ impl<T: Float, const N: usize> Portable<T, N> {
 
 macro_rules! operators {
     ($($name:ident $method:ident),*) => {
-        $(impl<T: Float, const N: usize> std::ops::$name for Portable<T, N> {
+        $(impl<T: Float, const N: usize, const NARROW: usize> std::ops::$name for Portable<T, N, NARROW> {
             type Output = Self;
             #[inline(always)]
             fn $method(self, other: Self) -> Self {
@@ -73,16 +78,17 @@ pub unsafe fn write_lanes<T: Float, const N: usize>(lanes: [T; N], to: *mut T, m
     }
 }
 
-impl<T: Float, const N: usize> Vector for Portable<T, N> {
+impl<T: Float, const N: usize, const NARROW: usize> Vector for Portable<T, N, NARROW> {
     type Real = T;
     type Mask = u32;
+    type Narrow = Portable<T, NARROW, NARROW>;
     const LANES: usize = N;
     // With SSE2, four doubles take two of the 16 registers.
-    const BLOCK: usize = if WIDE { 8 } else { 4 };
+    const BLOCK: usize = if N > NARROW { 8 } else { 4 };
     const HEIGHT: usize = if WIDE { 3 } else { 1 };
     const FMA_CYCLES: f32 = 1.6;
 
-    #[inline(never)]
+    #[inline(always)]
     fn enter<R>(body: impl FnOnce() -> R) -> R {
         body()
     }

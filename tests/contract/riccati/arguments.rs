@@ -1,18 +1,23 @@
 //! Invalid arguments of the Riccati calls, and the messages that name them.
 
-use super::fact::{Getter, Outcome, StoredOcp, size};
+use super::fact::{FLAGS, Getter, Outcome, StoredOcp, size};
 use super::{Fact, Method, Ocp, Shape};
 use crate::support::{Layout, Matrix, Memory, NOT_FINITE, Part, RawStage, Real, Rng, Stored};
 use crate::support::{check_arguments, grid, sweep};
-use hyh::ffi::{HYH_AUTO, HYH_LOW_RANK, HYH_REFACTOR, hyh_report};
+use hyh::ffi::{HYH_AUTO, HYH_INDEFINITE, HYH_LOW_RANK, HYH_REFACTOR, HYH_SQUARE_ROOT, hyh_report};
 use std::{ffi::c_int, ptr};
 
 test_both_types!(
     factor,
+    factor_with,
+    set_shift,
+    set_stage,
     update,
     solve,
+    residual,
     getters,
     a_bad_stage_is_named_with_its_field,
+    a_bad_replacement_is_named_with_its_field,
     a_bad_penalty_is_found_in_any_row,
     memory_that_holds_no_factorization,
 );
@@ -46,6 +51,14 @@ fn with_and_without_report(call: impl Fn(*mut hyh_report) -> c_int) -> c_int {
 }
 
 fn factor<T: Real>() {
+    check_factor::<T>(None);
+}
+
+fn factor_with<T: Real>() {
+    FLAGS.into_iter().for_each(|flags| check_factor::<T>(Some(flags)));
+}
+
+fn check_factor<T: Real>(flags: Option<c_int>) {
     let (ocp, Fact { memory, .. }) = factored::<T>();
     let (stored, sigmas) = (StoredOcp::<T>::new(&ocp, Layout::TIGHT), penalties::<T>(&ocp));
     let (stages, [sigma, bad_sigmas @ ..]) = (stored.stages(), sigmas.each_ref().map(Stored::ptr));
@@ -57,10 +70,45 @@ fn factor<T: Real>() {
             (arg.dimension(2), arg.value(stages.as_ptr(), &[ptr::null(), bad_stages.as_ptr()]));
         let (sigma, shift) = (arg.value(sigma, &bad_sigmas), arg.value(T::narrow(0.5), &bad_shifts));
         let (fact, size) = (arg.memory(&memory), arg.size(&memory));
+        // The report is argument 7.
+        arg.value((), &[]);
+        let bad_flags = [HYH_INDEFINITE | HYH_SQUARE_ROOT, 4, 4 | HYH_INDEFINITE, 1 << 8, -1, c_int::MIN];
+        let flags = flags.map(|flags| arg.value(flags, &bad_flags));
         // SAFETY: the valid arguments describe the problem, and the others must be refused.
         with_and_without_report(|report| unsafe {
-            T::RICCATI_FACTOR(horizon, stages, sigma, shift, fact, size, report)
+            match flags {
+                None => T::RICCATI_FACTOR(horizon, stages, sigma, shift, fact, size, report),
+                Some(flags) => {
+                    T::RICCATI_FACTOR_WITH(horizon, stages, sigma, shift, fact, size, report, flags)
+                }
+            }
         })
+    });
+}
+
+fn set_shift<T: Real>() {
+    let (_, mut fact) = factored::<T>();
+    let (bad_shifts, before) =
+        ([-1.0, -T::SMALLEST_SUBNORMAL, f64::NAN, f64::INFINITY], fact.memory.words.snapshot());
+    bad_shifts.into_iter().for_each(|shift| assert_eq!(fact.set_shift(shift), -2, "{shift}"));
+    assert!(fact.memory.words.snapshot() == before, "a refused call wrote");
+    // SAFETY: the valid memory holds a factorization, and the other must be refused.
+    check_arguments::<T>(&[], Some(&fact.memory), |arg| unsafe {
+        T::RICCATI_SET_SHIFT(arg.memory(&fact.memory), arg.value(T::narrow(0.5), &bad_shifts.map(T::narrow)))
+    });
+}
+
+fn set_stage<T: Real>() {
+    let (ocp, Fact { memory, .. }) = factored::<T>();
+    let stored = StoredOcp::<T>::new(&ocp, Layout::TIGHT);
+    let (stages, bad) = (stored.stages(), T::stage(&RawStage { row_major: 2, ..stored.raw[1] }));
+    let valid = &raw const stages[1];
+    let bad_data = [ptr::null(), valid.wrapping_byte_add(2), &raw const bad, &raw const stages[0]];
+    check_arguments::<T>(&[], Some(&memory), |arg| {
+        let (fact, stage) = (arg.memory(&memory), arg.value(1, &[-1, 3, c_int::MAX]));
+        let data = arg.value(valid, &bad_data);
+        // SAFETY: the valid arguments describe stage 1, and the others must be refused.
+        with_and_without_report(|report| unsafe { T::RICCATI_SET_STAGE(fact, stage, data, report) })
     });
 }
 
@@ -90,6 +138,25 @@ fn solve<T: Real>() {
             arg.optional(&e),
             arg.pointer(&z),
             arg.optional(&lambda),
+        )
+    });
+}
+
+fn residual<T: Real>() {
+    let (ocp, Fact { memory, .. }) = factored::<T>();
+    let rhs = ocp.random_rhs::<T>(&mut Rng::new(0));
+    let [[g, z, rg], [e, lambda, re]] =
+        [&rhs.g, &rhs.e].map(|v| [v; 3].map(|v| Stored::<T>::whole(v, Layout::TIGHT)));
+    // SAFETY: the valid arguments fit the problem, and the others must be refused.
+    check_arguments(&[&rg, &re], Some(&memory), |arg| unsafe {
+        T::RICCATI_RESIDUAL(
+            arg.memory(&memory),
+            arg.optional(&g),
+            arg.optional(&e),
+            arg.pointer(&z),
+            arg.optional(&lambda),
+            arg.optional(&rg),
+            arg.optional(&re),
         )
     });
 }
@@ -153,6 +220,31 @@ fn a_bad_stage_is_named_with_its_field<T: Real>() {
     });
 }
 
+/// The new matrices differ from the old ones, and none of them may be taken over.
+fn a_bad_replacement_is_named_with_its_field<T: Real>() {
+    sweep(grid(0..SHAPES.len(), [false, true]), |(j, row_major), rng| {
+        let ((_, mut fact), mut other) = (factored::<T>(), Ocp::random::<T>(rng, &SHAPES));
+        other.stages[j].row_major = row_major;
+        let (stored, before) = (StoredOcp::<T>::new(&other, Layout::TIGHT), fact.memory.words.snapshot());
+        let (valid, bad_indices) =
+            (stored.raw[j], [-1, SHAPES[j].order() as c_int].map(|index| [0, index, 0]));
+        let resized = [-1, 1].into_iter().flat_map(|by| {
+            [
+                ("nu", RawStage { nu: valid.nu + by, ..valid }),
+                ("nx", RawStage { nx: valid.nx + by, ..valid }),
+                ("nb", RawStage { nb: valid.nb + by, ..valid }),
+                ("nc", RawStage { nc: valid.nc + by, ..valid }),
+            ]
+        });
+        for (field, stage) in spoiled(valid, &bad_indices).into_iter().chain(resized) {
+            let outcome = fact.set_raw_stage(j, &stage);
+            assert_eq!((outcome.info, outcome.stage), (-3, j as c_int), "{field}: {outcome:?}");
+            assert!(outcome.message.contains(field), "{field}: {outcome:?}");
+            assert!(fact.memory.words.snapshot() == before, "{field}: a refused call wrote");
+        }
+    });
+}
+
 /// The other penalties change too, and none of those changes may take effect.
 fn a_bad_penalty_is_found_in_any_row<T: Real>() {
     let (ocp, rows) = (Ocp::random::<T>(&mut Rng::new(0), &[Shape::new(4, 17); 4]), 23);
@@ -178,6 +270,7 @@ fn assert_holds_nothing<T: Real>(fact: &mut Fact<T>, ocp: &Ocp) {
     let before = fact.memory.words.snapshot();
     fact.assert_unusable(ocp);
     Method::ALL.into_iter().for_each(|method| assert_eq!(fact.update(&ocp.no_penalties(), method).info, -1));
+    assert_eq!((fact.set_shift(1.0), fact.set_stage(ocp, 0, Layout::TIGHT).info), (-1, -1));
     assert!(fact.memory.words.snapshot() == before, "a refused call wrote");
 }
 

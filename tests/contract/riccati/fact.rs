@@ -2,10 +2,13 @@
 
 use super::ocp::{Ocp, Rhs, Shape, Solution, Stage};
 use super::reference::{Reference, optimality_residual};
-use crate::support::{Layout, Matrix, Memory, Part, RawStage, Real, Rng, Stored};
+use crate::support::{Layout, Matrix, Memory, Part, RawStage, Real, Rng, Stored, Wide};
 use crate::support::{assert_at_most, assert_near, grid, int, on_success};
-use hyh::ffi::{HYH_AUTO, HYH_LOW_RANK, HYH_REFACTOR, hyh_report};
+use hyh::ffi::{HYH_AUTO, HYH_INDEFINITE, HYH_LOW_RANK, HYH_REFACTOR, HYH_SQUARE_ROOT, hyh_report};
 use std::{ffi::CStr, ffi::c_int, marker::PhantomData, ptr};
+
+/// The valid flags of `hyh_riccati_factor_with`.
+pub const FLAGS: [c_int; 3] = [0, HYH_INDEFINITE, HYH_SQUARE_ROOT];
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Method {
@@ -83,11 +86,22 @@ pub struct StoredOcp<T> {
     pub raw: Vec<RawStage<T>>,
     matrices: Vec<Stored<T>>,
     indices: Vec<Vec<c_int>>,
+    /// What each of `matrices` holds, if matrices are to be shared.
+    contents: Option<Vec<(Matrix, Part)>>,
 }
 
 impl<T: Real> StoredOcp<T> {
     pub fn new(ocp: &Ocp, layout: Layout) -> Self {
-        let mut stored = Self { raw: Vec::new(), matrices: Vec::new(), indices: Vec::new() };
+        Self::build(ocp, layout, None)
+    }
+
+    /// A matrix that equals an earlier one as stored, or a leading block of it, gets the same pointer.
+    pub fn with_shared_pointers(ocp: &Ocp, layout: Layout) -> Self {
+        Self::build(ocp, layout, Some(Vec::new()))
+    }
+
+    fn build(ocp: &Ocp, layout: Layout, contents: Option<Vec<(Matrix, Part)>>) -> Self {
+        let mut stored = Self { raw: Vec::new(), matrices: Vec::new(), indices: Vec::new(), contents };
         ocp.stages.iter().for_each(|stage| stored.push(stage, layout));
         // A and B of the last stage are not read.
         stored.raw.last_mut().expect("a stage").matrices[..2].fill((ptr::dangling(), -1));
@@ -112,8 +126,14 @@ impl<T: Real> StoredOcp<T> {
             if layout.shorthand && block.max_abs() == 0.0 {
                 return (ptr::null(), 0);
             }
-            let stored =
-                Stored::<T>::new(&if stage.row_major { block.transpose() } else { block }, part, layout);
+            let block = if stage.row_major { block.transpose() } else { block };
+            if let Some(earlier) = self.holder_of(&block, part) {
+                return (earlier.ptr().cast_const(), earlier.ld());
+            }
+            let stored = Stored::<T>::new(&block, part, layout);
+            if let Some(contents) = &mut self.contents {
+                contents.push((block, part));
+            }
             let ld = if layout.shorthand && layout.padding == 0 { 0 } else { stored.ld() };
             let pointer = stored.ptr().cast_const();
             self.matrices.push(stored);
@@ -124,6 +144,20 @@ impl<T: Real> StoredOcp<T> {
         let [nu, nx, nb, nc] = [nu, nx, nb, nc].map(int);
         self.raw.push(RawStage { nu, nx, nb, nc, matrices, idxb, row_major: stage.row_major.into() });
         self.indices.push(indices);
+    }
+
+    fn holder_of(&self, block: &Matrix, part: Part) -> Option<&Stored<T>> {
+        let holds = |(other, its_part): &(Matrix, Part)| {
+            let fits = *its_part == part && other.rows >= block.rows && other.cols >= block.cols;
+            fits && other.select(0..block.rows, 0..block.cols).bits() == block.bits()
+        };
+        self.contents.as_ref()?.iter().position(holds).map(|index| &self.matrices[index])
+    }
+
+    /// Destroys the data, of which a call must have copied what it needs.
+    fn wipe(&mut self) {
+        self.matrices.iter().for_each(Stored::wipe);
+        self.indices.iter_mut().for_each(|indices| indices.fill(c_int::MIN));
     }
 
     pub fn stages(&self) -> Vec<T::Stage> {
@@ -145,6 +179,7 @@ pub fn tolerance<T: Real>(ocp: &Ocp) -> f64 {
 pub struct Fact<T> {
     pub memory: Memory,
     shapes: Vec<Shape>,
+    flags: c_int,
     real: PhantomData<T>,
 }
 
@@ -152,7 +187,7 @@ impl<T: Real> Fact<T> {
     /// Memory of exactly the size that `ocp` needs, which holds no factorization yet.
     pub fn blank(ocp: &Ocp, layout: Layout) -> Self {
         let size = size::<T>(&StoredOcp::<T>::new(ocp, Layout::TIGHT).stages());
-        Self { memory: Memory::new(size, layout), shapes: ocp.shapes(), real: PhantomData }
+        Self { memory: Memory::new(size, layout), shapes: ocp.shapes(), flags: 0, real: PhantomData }
     }
 
     /// A factorization that must succeed.
@@ -168,32 +203,88 @@ impl<T: Real> Fact<T> {
         fact
     }
 
+    #[track_caller]
+    pub fn with_flags(ocp: &Ocp, sigma: &[f64], flags: c_int) -> Self {
+        let mut fact = Self::blank(ocp, Layout::TIGHT);
+        fact.factor_with(ocp, sigma, Layout::TIGHT, flags).assert_success();
+        fact
+    }
+
     pub fn byte_copy(&self, layout: Layout) -> Self {
-        Self { memory: self.memory.byte_copy(layout), shapes: self.shapes.clone(), real: PhantomData }
+        Self { memory: self.memory.byte_copy(layout), shapes: self.shapes.clone(), ..*self }
     }
 
     pub fn factor(&mut self, ocp: &Ocp, sigma: &[f64], layout: Layout) -> Outcome {
-        let (mut stored, sigma) = (StoredOcp::<T>::new(ocp, layout), Stored::optional(sigma, 0.0, layout));
-        let (stages, shift, memory) = (stored.stages(), T::narrow(ocp.shift), &self.memory);
-        // SAFETY: the stages describe matrices in `stored`, and `memory` has `size` bytes.
+        self.factor_stored(ocp, StoredOcp::new(ocp, layout), sigma, layout)
+    }
+
+    pub fn factor_with(&mut self, ocp: &Ocp, sigma: &[f64], layout: Layout, flags: c_int) -> Outcome {
+        self.call_factor(ocp, StoredOcp::new(ocp, layout), sigma, layout, Some(flags))
+    }
+
+    pub fn factor_stored(
+        &mut self,
+        ocp: &Ocp,
+        stored: StoredOcp<T>,
+        sigma: &[f64],
+        layout: Layout,
+    ) -> Outcome {
+        self.call_factor(ocp, stored, sigma, layout, None)
+    }
+
+    /// `hyh_riccati_factor`, or with flags `hyh_riccati_factor_with`.
+    fn call_factor(
+        &mut self,
+        ocp: &Ocp,
+        mut stored: StoredOcp<T>,
+        sigma: &[f64],
+        layout: Layout,
+        flags: Option<c_int>,
+    ) -> Outcome {
+        let (stages, penalties) = (stored.stages(), Stored::optional(sigma, 0.0, layout));
+        let (horizon, sigma, shift) = (int(stages.len() - 1), penalties.ptr(), T::narrow(ocp.shift));
+        let (stages, fact, size) = (stages.as_ptr(), self.memory.ptr(), self.memory.size);
+        // SAFETY: the stages describe matrices in `stored`, and `fact` has `size` bytes.
         let outcome = Outcome::of(|report| unsafe {
-            T::RICCATI_FACTOR(
-                int(stages.len() - 1),
-                stages.as_ptr(),
-                sigma.ptr(),
-                shift,
-                memory.ptr(),
-                memory.size,
-                report,
-            )
+            match flags {
+                None => T::RICCATI_FACTOR(horizon, stages, sigma, shift, fact, size, report),
+                Some(flags) => {
+                    T::RICCATI_FACTOR_WITH(horizon, stages, sigma, shift, fact, size, report, flags)
+                }
+            }
         });
-        memory.assert_no_overrun();
-        // The factorization must have copied what it needs.
-        stored.matrices.iter().chain([&sigma]).for_each(Stored::wipe);
-        stored.indices.iter_mut().for_each(|indices| indices.fill(c_int::MIN));
+        self.memory.assert_no_overrun();
+        stored.wipe();
+        penalties.wipe();
         if outcome.info >= 0 {
-            self.shapes = ocp.shapes();
+            (self.shapes, self.flags) = (ocp.shapes(), flags.unwrap_or(0));
         }
+        outcome
+    }
+
+    #[must_use]
+    pub fn set_shift(&mut self, shift: f64) -> c_int {
+        // SAFETY: the memory is readable, and as large as any factorization in it.
+        let info = unsafe { T::RICCATI_SET_SHIFT(self.memory.ptr(), T::narrow(shift)) };
+        self.memory.assert_no_overrun();
+        info
+    }
+
+    /// Replaces one stage by that of `ocp`.
+    pub fn set_stage(&mut self, ocp: &Ocp, stage: usize, layout: Layout) -> Outcome {
+        let mut stored = StoredOcp::<T>::new(ocp, layout);
+        let outcome = self.set_raw_stage(stage, &stored.raw[stage]);
+        stored.wipe();
+        outcome
+    }
+
+    /// `data` must describe matrices that exist, but for a field that is to be refused.
+    pub fn set_raw_stage(&mut self, stage: usize, data: &RawStage<T>) -> Outcome {
+        let (fact, data) = (self.memory.ptr(), T::stage(data));
+        // SAFETY: the tests take `data` from a `StoredOcp` that is still there.
+        let outcome = Outcome::of(|report| unsafe { T::RICCATI_SET_STAGE(fact, int(stage), &data, report) });
+        self.memory.assert_no_overrun();
+        assert_eq!((outcome.updated, outcome.refactored, outcome.max_rank), (0, 0, 0));
         outcome
     }
 
@@ -223,6 +314,28 @@ impl<T: Real> Fact<T> {
         on_success(g.kept_by(|| e.kept_by(call)), || Solution { z: z.read(), lambda: lambda.read() })
     }
 
+    /// rg and re, as the right-hand side whose solution corrects `point`.
+    pub fn residual(&self, rhs: &Rhs, point: &Solution, layout: Layout) -> Result<Rhs, c_int> {
+        let [g, e, lambda] =
+            [&rhs.g, &rhs.e, &point.lambda].map(|v| Stored::<T>::optional(&v.entries, 0.0, layout));
+        let z = Stored::<T>::whole(&point.z, layout);
+        let [rg, re] = [&rhs.g, &rhs.e].map(|v| Stored::blank(v.rows, 1, Part::Whole, layout));
+        // SAFETY: the vectors have the lengths of the problem that `rhs` was drawn for.
+        let call = || unsafe {
+            T::RICCATI_RESIDUAL(
+                self.memory.ptr(),
+                g.ptr(),
+                e.ptr(),
+                z.ptr(),
+                lambda.ptr(),
+                rg.ptr(),
+                re.ptr(),
+            )
+        };
+        let info = g.kept_by(|| e.kept_by(|| z.kept_by(|| lambda.kept_by(call))));
+        on_success(info, || Rhs { g: rg.read(), e: re.read() })
+    }
+
     pub fn get(&self, getter: Getter, stage: usize, layout: Layout) -> Result<Matrix, c_int> {
         let (rows, cols) = getter.shape(self.shapes[stage]);
         let output = Stored::<T>::blank(rows, cols, Part::Whole, layout);
@@ -237,34 +350,66 @@ impl<T: Real> Fact<T> {
     pub fn bits(&self, rhs: &Rhs, layout: Layout) -> Vec<Vec<u64>> {
         let Solution { z, lambda } = self.solve(rhs, layout).expect("a solution");
         let gets = grid(Getter::ALL, 0..self.shapes.len()).into_iter();
-        let matrices = gets.map(|(getter, stage)| self.get(getter, stage, layout).expect("a matrix"));
+        let matrices = gets.map(|(getter, stage)| match getter {
+            Getter::Factor => self.factor_of(stage, layout).unwrap_or(Matrix::zeros(0, 0)),
+            _ => self.get(getter, stage, layout).expect("a matrix"),
+        });
         matrices.chain([z, lambda]).map(|matrix| matrix.bits()).collect()
+    }
+
+    /// A stage's factor, which only with `HYH_INDEFINITE` need not exist.
+    #[track_caller]
+    fn factor_of(&self, stage: usize, layout: Layout) -> Option<Matrix> {
+        let l = self.get(Getter::Factor, stage, layout);
+        if let Err(info) = l {
+            assert_eq!((info, self.flags), (int(stage + 1), HYH_INDEFINITE), "no factor of stage {stage}");
+        }
+        l.ok()
+    }
+
+    /// The bits of the factors of the stages after this one.
+    pub fn factors_after(&self, stage: usize) -> Vec<Result<Vec<u64>, c_int>> {
+        let bits = |j| self.get(Getter::Factor, j, Layout::TIGHT).map(|l| l.bits());
+        (stage + 1..self.shapes.len()).map(bits).collect()
+    }
+
+    /// The first entry of z.
+    #[track_caller]
+    pub fn first_input(&self, rhs: &Rhs) -> f64 {
+        self.solve(rhs, Layout::TIGHT).expect("a solution").z[(0, 0)]
     }
 
     /// Checks a solve and every getter against the reference, and that they only read `fact`.
     #[track_caller]
     pub fn verify(&self, ocp: &Ocp, sigma: &[f64], rng: &mut Rng) {
-        let (reference, tolerance, before) =
-            (Reference::new(ocp, sigma), tolerance::<T>(ocp), self.memory.words.snapshot());
+        self.verify_within(tolerance::<T>(ocp), ocp, sigma, rng);
+    }
+
+    #[track_caller]
+    pub fn verify_within(&self, tolerance: f64, ocp: &Ocp, sigma: &[f64], rng: &mut Rng) {
+        let (reference, before) = (Reference::new(ocp, sigma), self.memory.words.snapshot());
         let (rhs, layout) = (ocp.random_rhs::<T>(rng), Layout::random(rng));
         let (solution, expected) = (self.solve(&rhs, layout).expect("a solution"), reference.solve(&rhs));
         assert_near("z", &solution.z, &expected.z, tolerance);
         assert_near("λ", &solution.lambda, &expected.lambda, tolerance);
         assert_at_most("the residual", optimality_residual(ocp, sigma, &rhs, &solution), tolerance);
         for (j, expected) in reference.stages.iter().enumerate() {
-            let [l, gain, cost_to_go] =
-                Getter::ALL.map(|getter| self.get(getter, j, layout).expect("a matrix"));
-            assert!(
-                (0..l.cols).all(|k| (0..k).all(|i| l[(i, k)] == 0.0)),
-                "L of stage {j} is not triangular"
-            );
-            for (name, actual, expected) in [
-                ("LLᵀ", l.gram(), &expected.total_hessian),
-                ("K", gain, &expected.gain),
-                ("P", cost_to_go, &expected.cost_to_go),
-            ] {
+            let assert_is = |name: &str, actual: Matrix, expected: &Matrix<Wide>| {
                 assert_near(&format!("{name} of stage {j}"), &actual, &expected.map(f64::from), tolerance);
+            };
+            if let Some(l) = self.factor_of(j, layout) {
+                let triangular = (0..l.cols).all(|k| (0..k).all(|i| l[(i, k)] == 0.0));
+                assert!(triangular, "L of stage {j} is not triangular");
+                assert_is("LLᵀ", l.gram(), &expected.total_hessian);
+            } else {
+                let margin = 10.0 * T::EPSILON * expected.total_hessian.max_abs();
+                assert!(
+                    !expected.cost_to_go_exceeds(-margin),
+                    "no factor of stage {j}, whose P is semidefinite"
+                );
             }
+            assert_is("K", self.get(Getter::Gain, j, layout).expect("K"), &expected.gain);
+            assert_is("P", self.get(Getter::CostToGo, j, layout).expect("P"), &expected.cost_to_go);
         }
         assert!(self.memory.words.snapshot() == before, "a solve or a getter wrote to `fact`");
     }
@@ -272,7 +417,10 @@ impl<T: Real> Fact<T> {
     /// Checks that there is no factorization to use.
     #[track_caller]
     pub fn assert_unusable(&self, ocp: &Ocp) {
-        assert_eq!(self.solve(&ocp.random_rhs::<T>(&mut Rng::new(0)), Layout::TIGHT), Err(-1));
+        let rhs = ocp.random_rhs::<T>(&mut Rng::new(0));
+        assert_eq!(self.solve(&rhs, Layout::TIGHT), Err(-1));
+        let point = Solution { z: rhs.g.clone(), lambda: rhs.e.clone() };
+        assert_eq!(self.residual(&rhs, &point, Layout::TIGHT), Err(-1));
         for (getter, stage) in grid(Getter::ALL, [0, ocp.stages.len() - 1]) {
             assert_eq!(self.get(getter, stage, Layout::TIGHT), Err(-1), "{getter:?}");
         }

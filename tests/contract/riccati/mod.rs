@@ -2,17 +2,31 @@
 
 mod accuracy;
 mod arguments;
+mod drift;
 mod fact;
 mod failures;
+mod flags;
+mod hard_updates;
 mod hidden_errors;
+mod indefinite;
 mod known_results;
+mod large_penalties;
+mod mixed_methods;
+mod new_data;
 mod ocp;
+mod penalty_promise;
+mod plants;
 mod promise;
 mod properties;
+mod raised_penalties;
 mod recorded;
 mod reference;
+mod residual;
+mod rounded_weights;
 mod semidefinite;
+mod sequences;
 mod shapes;
+mod shared_data;
 mod sizes;
 mod updates;
 

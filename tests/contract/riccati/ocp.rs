@@ -73,7 +73,7 @@ pub struct Ocp {
 }
 
 /// The vectors g and e, stacked by stage.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Rhs {
     pub g: Matrix,
     pub e: Matrix,
@@ -149,6 +149,25 @@ impl Ocp {
     pub fn random_rhs<T: Real>(&self, rng: &mut Rng) -> Rhs {
         let mut draw = |size: fn(Shape) -> usize| rng.matrix(self.shapes().into_iter().map(size).sum(), 1);
         Rhs { g: draw(Shape::order).rounded::<T>(), e: draw(|shape| shape.nx).rounded::<T>() }
+    }
+
+    /// Zero, but for x₀.
+    pub fn rhs_from(&self, initial_state: &[f64]) -> Rhs {
+        let zeros = |size: fn(Shape) -> usize| Matrix::zeros(self.shapes().into_iter().map(size).sum(), 1);
+        let mut rhs = Rhs { g: zeros(Shape::order), e: zeros(|shape| shape.nx) };
+        rhs.e.set_block(0, 0, &Matrix::vector(initial_state));
+        rhs
+    }
+
+    /// With the gradient −GᵀΣb added, by which a solver pulls the penalized rows to their bounds b.
+    pub fn pulling_rhs<T: Real>(&self, sigma: &[f64], rng: &mut Rng) -> Rhs {
+        let mut pull = Vec::new();
+        for (j, stage) in self.stages.iter().enumerate() {
+            let rows = stage.constraints().transpose().weighted(&sigma[self.first_row(j)..]);
+            pull.extend((&rows * &rng.matrix(rows.cols, 1)).entries);
+        }
+        let Rhs { g, e } = self.random_rhs::<T>(rng);
+        Rhs { g: (&g - &Matrix::vector(&pull)).rounded::<T>(), e }
     }
 }
 

@@ -4,12 +4,13 @@ use super::ocp::{Rhs, Solution};
 use super::reference::Reference;
 use super::{Fact, Method, Ocp};
 use crate::support::{Layout, Real, Rng, largest};
+use std::{ffi::c_int, marker::PhantomData};
 
 /// `HYH_LOW_RANK` promises nothing, and is only measured.
 const METHODS: [Method; 3] = [Method::Auto, Method::Guarded, Method::LowRank];
 
 /// How many last-bit changes of the data may be tried in search of a fresh factorization's largest error.
-const LAST_BIT_CHANGES: usize = 40;
+pub const LAST_BIT_CHANGES: usize = 40;
 
 /// The relative errors of z and of λ in the maximum norm, or infinity if there is no solution.
 fn errors<T: Real>(fact: &Fact<T>, rhs: &Rhs, exact: &Solution) -> [f64; 2] {
@@ -21,10 +22,65 @@ fn errors<T: Real>(fact: &Fact<T>, rhs: &Rhs, exact: &Solution) -> [f64; 2] {
 
 /// The exact solution, and the errors of a fresh factorization.
 pub fn fresh_errors<T: Real>(ocp: &Ocp, sigma: &[f64], rhs: &Rhs) -> (Solution, [f64; 2]) {
+    fresh_errors_with::<T>(ocp, sigma, rhs, 0)
+}
+
+fn fresh_errors_with<T: Real>(ocp: &Ocp, sigma: &[f64], rhs: &Rhs, flags: c_int) -> (Solution, [f64; 2]) {
     let (exact, mut fact) = (Reference::new(ocp, sigma).solve(rhs), Fact::<T>::blank(ocp, Layout::TIGHT));
-    assert!(fact.factor(ocp, sigma, Layout::TIGHT).info >= 0);
+    assert!(fact.factor_with(ocp, sigma, Layout::TIGHT, flags).info >= 0);
     let errors = errors(&fact, rhs, &exact);
     (exact, errors)
+}
+
+/// Changes a number by a unit in its last place at most.
+pub fn nudged<T: Real>(x: f64, rng: &mut Rng) -> f64 {
+    T::round(x * (1.0 + rng.between(-1.0, 1.0) * T::EPSILON))
+}
+
+/// What `HYH_AUTO` promises for one problem, with its penalties and right-hand side.
+pub struct Promise<'a, T> {
+    ocp: &'a Ocp,
+    sigma: &'a [f64],
+    rhs: Rhs,
+    flags: c_int,
+    exact: Solution,
+    /// The largest errors of a fresh factorization that have been found.
+    fresh: [f64; 2],
+    real: PhantomData<T>,
+}
+
+impl<'a, T: Real> Promise<'a, T> {
+    #[track_caller]
+    pub fn new(ocp: &'a Ocp, sigma: &'a [f64], rhs: Rhs) -> Self {
+        Self::with_flags(ocp, sigma, rhs, 0)
+    }
+
+    #[track_caller]
+    pub fn with_flags(ocp: &'a Ocp, sigma: &'a [f64], rhs: Rhs, flags: c_int) -> Self {
+        let (exact, fresh) = fresh_errors_with::<T>(ocp, sigma, &rhs, flags);
+        assert!(fresh[0] < 0.5, "a fresh factorization has no correct digit, so the promise is empty");
+        Self { ocp, sigma, rhs, flags, exact, fresh, real: PhantomData }
+    }
+
+    #[track_caller]
+    pub fn assert_kept(&mut self, fact: &Fact<T>, method: Method, rng: &mut Rng) {
+        let errors = errors(fact, &self.rhs, &self.exact);
+        let kept = |fresh: [f64; 2]| (0..2).all(|i| errors[i] <= T::pick(1e-10, 1e-4) + 100.0 * fresh[i]);
+        let mut tries = 0..LAST_BIT_CHANGES;
+        while !kept(self.fresh) {
+            assert!(
+                tries.next().is_some(),
+                "{method:?} has the errors {errors:?} in z and λ; fresh: {:?}; sigma: {:?}",
+                self.fresh,
+                self.sigma
+            );
+            let mut nudge = |x| nudged::<T>(x, rng);
+            let sigma = Vec::from_iter(self.sigma.iter().copied().map(&mut nudge));
+            let (_, other) =
+                fresh_errors_with::<T>(&self.ocp.clone().map(nudge), &sigma, &self.rhs, self.flags);
+            self.fresh = [0, 1].map(|i| self.fresh[i].max(other[i]));
+        }
+    }
 }
 
 /// What one test has seen, over all its runs.
@@ -85,27 +141,24 @@ impl<'a, T: Real> Run<'a, T> {
         }
     }
 
+    pub fn sigma(&self) -> &[f64] {
+        &self.sigma
+    }
+
     #[track_caller]
     pub fn check(&mut self, rng: &mut Rng) {
-        let rhs = self.ocp.random_rhs::<T>(rng);
-        let (exact, mut fresh) = fresh_errors::<T>(self.ocp, &self.sigma, &rhs);
-        assert!(fresh[0] < 0.5, "a fresh factorization has no correct digit, so the promise is empty");
-        self.tally.fresh = self.tally.fresh.max(fresh[0]);
+        self.check_with(self.ocp.random_rhs::<T>(rng), rng);
+    }
+
+    #[track_caller]
+    pub fn check_with(&mut self, rhs: Rhs, rng: &mut Rng) {
+        let mut promise = Promise::<T>::new(self.ocp, &self.sigma, rhs);
+        self.tally.fresh = self.tally.fresh.max(promise.fresh[0]);
         for (k, method) in METHODS.into_iter().enumerate() {
-            let errors = errors(&self.facts[k], &rhs, &exact);
-            self.tally.worst[k] = largest([self.tally.worst[k], errors[0]]);
-            let kept = |fresh: [f64; 2]| (0..2).all(|i| errors[i] <= T::pick(1e-10, 1e-4) + 100.0 * fresh[i]);
-            let mut tries = 0..LAST_BIT_CHANGES;
-            while method != Method::LowRank && !kept(fresh) {
-                assert!(
-                    tries.next().is_some(),
-                    "{method:?} has the errors {errors:?} in z and λ; fresh: {fresh:?}; sigma: {:?}",
-                    self.sigma
-                );
-                let mut nudge = |x: f64| T::round(x * (1.0 + rng.between(-1.0, 1.0) * T::EPSILON));
-                let sigma = Vec::from_iter(self.sigma.iter().copied().map(&mut nudge));
-                let (_, other) = fresh_errors::<T>(&self.ocp.clone().map(nudge), &sigma, &rhs);
-                fresh = [0, 1].map(|i| fresh[i].max(other[i]));
+            let [error, _] = errors(&self.facts[k], &promise.rhs, &promise.exact);
+            self.tally.worst[k] = largest([self.tally.worst[k], error]);
+            if method != Method::LowRank {
+                promise.assert_kept(&self.facts[k], method, rng);
             }
         }
     }

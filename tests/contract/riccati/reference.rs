@@ -3,7 +3,7 @@
 //! It takes no square roots, so a singular cost-to-go is nothing special to it.
 
 use super::ocp::{Ocp, Rhs, Shape, Solution};
-use crate::support::{Matrix, Real, Rng, Wide, assert_at_most};
+use crate::support::{Matrix, Real, Rng, Wide, assert_at_most, grid};
 
 type Exact = Matrix<Wide>;
 
@@ -14,6 +14,21 @@ pub struct ReferenceStage {
     pub total_hessian: Exact,
     pub gain: Exact,
     pub cost_to_go: Exact,
+}
+
+impl ReferenceStage {
+    /// Whether every eigenvalue of P is above `floor`.
+    pub fn cost_to_go_exceeds(&self, floor: f64) -> bool {
+        let n = self.shape.nx;
+        let mut rest = &self.cost_to_go - &Matrix::identity(n).times(floor).wide();
+        (0..n).all(|k| {
+            let pivot = rest[(k, k)];
+            for (i, j) in grid(k + 1..n, k + 1..n) {
+                rest[(i, j)] = rest[(i, j)] - rest[(i, k)] * rest[(k, j)] / pivot;
+            }
+            f64::from(pivot) > 0.0
+        })
+    }
 }
 
 pub struct Reference {
@@ -88,21 +103,28 @@ impl Reference {
     }
 }
 
-/// The largest residual of the dynamics and of Hⱼzⱼ + gⱼ + (Bⱼ Aⱼ)ᵀλⱼ₊₁ = (0, λⱼ), relative to the solution.
-pub fn optimality_residual(ocp: &Ocp, sigma: &[f64], rhs: &Rhs, solution: &Solution) -> f64 {
+/// The residuals rg of Hⱼzⱼ + gⱼ + (Bⱼ Aⱼ)ᵀλⱼ₊₁ = (0, λⱼ), and re of the dynamics.
+pub fn residuals(ocp: &Ocp, sigma: &[f64], rhs: &Rhs, solution: &Solution) -> Rhs {
     let [g, z] = [&rhs.g, &solution.z].map(|v| unstack(v, ocp.shapes().into_iter().map(Shape::order)));
     let [e, lambda] =
         [&rhs.e, &solution.lambda].map(|v| unstack(v, ocp.shapes().iter().map(|s| s.nx).chain([0])));
-    let (mut residuals, mut x) = (Vec::new(), e[0].clone());
+    let (mut rg, mut re, mut x) = (Vec::new(), Vec::new(), e[0].clone());
     for (j, stage) in ocp.stages.iter().enumerate() {
         let dynamics = stage.dynamics.wide();
         let gradient =
             &(&(&stage_hessian(ocp, sigma, j) * &z[j]) + &g[j]) + &(&dynamics.transpose() * &lambda[j + 1]);
-        residuals.extend((&gradient - &Exact::zeros(stage.nu, 1).above(&lambda[j])).entries);
-        residuals.extend((&z[j].select_rows(stage.nu..z[j].rows) - &x).entries);
+        rg.extend((&gradient - &Exact::zeros(stage.nu, 1).above(&lambda[j])).entries);
+        re.extend((&x - &z[j].select_rows(stage.nu..z[j].rows)).entries);
         x = &(&dynamics * &z[j]) + &e[j + 1];
     }
-    Exact::vector(&residuals).max_abs() / solution.z.above(&solution.lambda).max_abs().max(1.0)
+    let [g, e] = [rg, re].map(|stacked| Exact::vector(&stacked).map(f64::from));
+    Rhs { g, e }
+}
+
+/// The largest of the [`residuals`], relative to the solution.
+pub fn optimality_residual(ocp: &Ocp, sigma: &[f64], rhs: &Rhs, solution: &Solution) -> f64 {
+    let Rhs { g, e } = residuals(ocp, sigma, rhs, solution);
+    g.above(&e).max_abs() / solution.z.above(&solution.lambda).max_abs().max(1.0)
 }
 
 #[test]

@@ -1,6 +1,5 @@
 //! What each method of `hyh_riccati_update` does, and what its report says.
 
-use super::fact::Getter;
 use super::ocp::toggle;
 use super::{DIMENSIONS, Fact, Method, Ocp, Shape, Site};
 use crate::support::{Layout, Real, grid, sweep};
@@ -20,15 +19,12 @@ fn stages_after_the_last_change_are_not_touched<T: Real>() {
         let ocp = Ocp::random::<T>(rng, &site.shapes());
         let mut sigma = ocp.random_penalties::<T>(rng);
         let mut fact = Fact::<T>::new(&ocp, &sigma);
-        let later_factors = |fact: &Fact<T>| {
-            Vec::from_iter((site.stage + 1..Site::STAGES).map(|j| fact.get(Getter::Factor, j, Layout::TIGHT)))
-        };
-        let before = later_factors(&fact);
+        let before = fact.factors_after(site.stage);
         toggle::<T>(&mut sigma[ocp.first_row(site.stage) + site.variable], rng);
         let outcome = fact.update(&sigma, method);
         outcome.assert_success();
         assert!((1..=site.stage + 1).contains(&(outcome.updated + outcome.refactored)), "{outcome:?}");
-        assert!(later_factors(&fact) == before);
+        assert!(fact.factors_after(site.stage) == before);
         if site.shape.nx < 16 || site.variable % 4 == 0 {
             fact.verify(&ocp, &sigma, rng);
         }

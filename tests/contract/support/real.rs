@@ -25,6 +25,12 @@ type FormT<T> = unsafe extern "C" fn(Int, Int, *const T, Int, *const T, *const T
 type Size<Stage> = unsafe extern "C" fn(Int, *const Stage) -> usize;
 type Factor<T, Stage, Fact> =
     unsafe extern "C" fn(Int, *const Stage, *const T, T, *mut Fact, usize, *mut Report) -> Int;
+type FactorWith<T, Stage, Fact> =
+    unsafe extern "C" fn(Int, *const Stage, *const T, T, *mut Fact, usize, *mut Report, Int) -> Int;
+type SetShift<T, Fact> = unsafe extern "C" fn(*mut Fact, T) -> Int;
+type SetStage<Stage, Fact> = unsafe extern "C" fn(*mut Fact, Int, *const Stage, *mut Report) -> Int;
+type Residual<T, Fact> =
+    unsafe extern "C" fn(*const Fact, *const T, *const T, *const T, *const T, *mut T, *mut T) -> Int;
 type NewPenalties<T, Fact> = unsafe extern "C" fn(*mut Fact, *const T, Int, *mut Report) -> Int;
 type Guarded<T> = unsafe fn(*mut Void, *const T, *mut Report) -> Int;
 type Solve<T, Fact> = unsafe extern "C" fn(*const Fact, *const T, *const T, *mut T, *mut T) -> Int;
@@ -57,6 +63,10 @@ pub trait Real: Copy + 'static {
     const RICCATI_SOLVE: Solve<Self, Self::Fact>;
     /// Of the factor, the gain and the cost-to-go.
     const RICCATI_GETTERS: [Getter<Self, Self::Fact>; 3];
+    const RICCATI_FACTOR_WITH: FactorWith<Self, Self::Stage, Self::Fact>;
+    const RICCATI_SET_SHIFT: SetShift<Self, Self::Fact>;
+    const RICCATI_SET_STAGE: SetStage<Self::Stage, Self::Fact>;
+    const RICCATI_RESIDUAL: Residual<Self, Self::Fact>;
     const CHOL_WORK_SIZE: WorkSize;
     const CHOL_FACTOR: CholChange<Self>;
     const CHOL_UPDATE: CholChange<Self>;
@@ -80,9 +90,10 @@ pub trait Real: Copy + 'static {
 
 macro_rules! implement_real {
     (
-        $real:ident, $poison:literal, $stage:ident, $fact:ident,
+        $real:ident, $poison:literal, $guarded:ident, $stage:ident, $fact:ident,
         $update:ident, $apply:ident, $form_t:ident,
         $size:ident, $factor:ident, $riccati_update:ident, $solve:ident, [$($getter:ident),+],
+        $factor_with:ident, $set_shift:ident, $set_stage:ident, $residual:ident,
         $work_size:ident, $chol_factor:ident, $chol_update:ident, $chol_solve:ident,
         $insert:ident, $delete:ident
     ) => {
@@ -101,9 +112,13 @@ macro_rules! implement_real {
             const RICCATI_SIZE: Size<Self::Stage> = ffi::$size;
             const RICCATI_FACTOR: Factor<Self, Self::Stage, Self::Fact> = ffi::$factor;
             const RICCATI_UPDATE: NewPenalties<Self, Self::Fact> = ffi::$riccati_update;
-            const RICCATI_UPDATE_GUARDED: Guarded<Self> = hyh::internals::riccati_update_guarded::<Self>;
+            const RICCATI_UPDATE_GUARDED: Guarded<Self> = hyh::internals::$guarded;
             const RICCATI_SOLVE: Solve<Self, Self::Fact> = ffi::$solve;
             const RICCATI_GETTERS: [Getter<Self, Self::Fact>; 3] = [$(ffi::$getter),+];
+            const RICCATI_FACTOR_WITH: FactorWith<Self, Self::Stage, Self::Fact> = ffi::$factor_with;
+            const RICCATI_SET_SHIFT: SetShift<Self, Self::Fact> = ffi::$set_shift;
+            const RICCATI_SET_STAGE: SetStage<Self::Stage, Self::Fact> = ffi::$set_stage;
+            const RICCATI_RESIDUAL: Residual<Self, Self::Fact> = ffi::$residual;
             const CHOL_WORK_SIZE: WorkSize = ffi::$work_size;
             const CHOL_FACTOR: CholChange<Self> = ffi::$chol_factor;
             const CHOL_UPDATE: CholChange<Self> = ffi::$chol_update;
@@ -136,19 +151,22 @@ macro_rules! implement_real {
 
 // Both halves of the double's poison are NaNs as floats too, so it can fill `work` and `fact` of either type.
 implement_real! {
-    f64, 0x7ff4_0000_7fa0_0001, hyh_stage, hyh_riccati,
+    f64, 0x7ff4_0000_7fa0_0001, riccati_update_guarded, hyh_stage, hyh_riccati,
     hyh_update, hyh_apply, hyh_form_t,
     hyh_riccati_size, hyh_riccati_factor, hyh_riccati_update, hyh_riccati_solve,
     [hyh_riccati_get_factor, hyh_riccati_get_gain, hyh_riccati_get_cost_to_go],
+    hyh_riccati_factor_with, hyh_riccati_set_shift, hyh_riccati_set_stage, hyh_riccati_residual,
     hyh_chol_work_size, hyh_chol_factor, hyh_chol_update, hyh_chol_solve,
     hyh_chol_insert, hyh_chol_delete
 }
 
 implement_real! {
-    f32, 0x7fa0_0001, hyh_stage_f32, hyh_riccati_f32,
+    f32, 0x7fa0_0001, riccati_update_guarded_f32, hyh_stage_f32, hyh_riccati_f32,
     hyh_update_f32, hyh_apply_f32, hyh_form_t_f32,
     hyh_riccati_size_f32, hyh_riccati_factor_f32, hyh_riccati_update_f32, hyh_riccati_solve_f32,
     [hyh_riccati_get_factor_f32, hyh_riccati_get_gain_f32, hyh_riccati_get_cost_to_go_f32],
+    hyh_riccati_factor_with_f32, hyh_riccati_set_shift_f32, hyh_riccati_set_stage_f32,
+    hyh_riccati_residual_f32,
     hyh_chol_work_size_f32, hyh_chol_factor_f32, hyh_chol_update_f32, hyh_chol_solve_f32,
     hyh_chol_insert_f32, hyh_chol_delete_f32
 }

@@ -1,0 +1,271 @@
+//! Views of the library's own matrices, whose columns go on, with zeros, to a whole number of vectors.
+//!
+//! No access needs a mask, so safe code can read and write them a vector at a time. The compiler removes the
+//! checks of bounds from a loop over a view's own size.
+
+use crate::matrix::{MatMut, Scalars};
+use crate::real::Float;
+use crate::simd::{MAX_NARROW, Vector, keep_rolled, transpose};
+use std::ops::Range;
+
+/// A column-major matrix. Row numbers count vectors, except in `entry`, `set_entry` and `view`.
+#[derive(Clone, Copy)]
+pub struct Padded<V: Vector> {
+    start: *mut V::Real,
+    vectors: usize,
+    cols: usize,
+    ld: usize,
+}
+
+/// `LANES` columns of one narrow vector.
+pub type Square<V> = [V; MAX_NARROW];
+
+impl<V: Vector> Padded<V> {
+    /// # Safety
+    /// That of [`MatMut::new`], for `vectors`·`LANES` rows.
+    #[inline(always)]
+    pub unsafe fn new(start: *mut V::Real, vectors: usize, cols: usize, ld: usize) -> Self {
+        Self { start, vectors, cols, ld }
+    }
+
+    #[inline(always)]
+    pub fn vectors(self) -> usize {
+        self.vectors
+    }
+
+    #[inline(always)]
+    pub fn width(self) -> usize {
+        self.cols
+    }
+
+    /// The address of a vector, unchecked.
+    #[inline(always)]
+    pub fn ptr(self, i: usize, col: usize) -> *mut V::Real {
+        self.start.wrapping_add(col.wrapping_mul(self.ld)).wrapping_add(i * V::LANES)
+    }
+
+    #[inline(always)]
+    pub fn get(self, i: usize, col: usize) -> V {
+        invariant!(i < self.vectors && col < self.cols);
+        // SAFETY: the vector is in the view.
+        unsafe { V::load(self.ptr(i, col)) }
+    }
+
+    #[inline(always)]
+    pub fn set(self, i: usize, col: usize, x: V) {
+        invariant!(i < self.vectors && col < self.cols);
+        // SAFETY: the vector is in the view.
+        unsafe { x.store(self.ptr(i, col)) }
+    }
+
+    #[inline(always)]
+    pub fn entry(self, row: usize, col: usize) -> V::Real {
+        self.view().get(row, col)
+    }
+
+    #[inline(always)]
+    pub fn set_entry(self, row: usize, col: usize, value: V::Real) {
+        self.view().set(row, col, value);
+    }
+
+    /// Those `rows` of the first column.
+    #[inline(always)]
+    pub fn entries(self, rows: Range<usize>) -> Scalars<V::Real> {
+        self.view().col_entries(0).part(rows)
+    }
+
+    /// With the padding.
+    #[inline(always)]
+    pub fn view(self) -> MatMut<V::Real> {
+        // SAFETY: these are the view's own entries.
+        unsafe { MatMut::new(self.start, self.vectors * V::LANES, self.cols, self.ld) }
+    }
+
+    #[inline(always)]
+    pub fn cols(self, cols: Range<usize>) -> Self {
+        invariant!(cols.start <= cols.end && cols.end <= self.cols);
+        Self { start: self.ptr(0, cols.start), cols: cols.end - cols.start, ..self }
+    }
+
+    #[inline(always)]
+    pub fn col(self, col: usize) -> Self {
+        self.cols(col..col + 1)
+    }
+
+    /// The vectors from number `i` down.
+    #[inline(always)]
+    pub fn below(self, i: usize) -> Self {
+        invariant!(i <= self.vectors);
+        Self { start: self.ptr(i, 0), vectors: self.vectors - i, ..self }
+    }
+
+    /// Vector `i` of the first `LANES` columns.
+    #[inline(always)]
+    pub fn square(self, i: usize) -> Square<V> {
+        invariant!(i < self.vectors && V::LANES <= self.cols);
+        // SAFETY: that is checked above.
+        unsafe { self.square_unchecked(i) }
+    }
+
+    /// # Safety
+    /// The view has that square.
+    #[inline(always)]
+    pub unsafe fn square_unchecked(self, i: usize) -> Square<V> {
+        let mut square = [V::zero(); MAX_NARROW];
+        for c in 0..V::LANES {
+            // SAFETY: the caller vouches for it.
+            square[c] = unsafe { V::load(self.ptr(i, c)) };
+        }
+        square
+    }
+
+    #[inline(always)]
+    pub fn set_square(self, i: usize, square: Square<V>) {
+        for c in 0..V::LANES {
+            self.set(i, c, square[c]);
+        }
+    }
+
+    /// Vector `i` of the rows' sums of squares.
+    #[inline(always)]
+    pub fn squares(self, i: usize) -> V {
+        // Four sums take turns, so that none waits for the one before.
+        let (mut sums, mut at) = ([V::zero(); 4], self.ptr(i, 0));
+        invariant!(i < self.vectors);
+        for _ in 0..self.cols / 4 {
+            keep_rolled();
+            for c in 0..4 {
+                // SAFETY: the view has vector `i` in this column.
+                let x = unsafe { V::load(at.add(c * self.ld)) };
+                sums[c] = x.mul_add(x, sums[c]);
+            }
+            at = at.wrapping_add(4 * self.ld);
+        }
+        for col in self.cols / 4 * 4..self.cols {
+            keep_rolled();
+            sums[0] = self.get(i, col).mul_add(self.get(i, col), sums[0]);
+        }
+        (sums[0] + sums[1]) + (sums[2] + sums[3])
+    }
+
+    #[inline(always)]
+    pub fn is_finite(self) -> bool {
+        let mut sum = V::zero();
+        for i in 0..self.vectors {
+            keep_rolled();
+            sum = sum + self.squares(i);
+        }
+        // The squares may also have overflowed.
+        V::all((sum - sum).equal(V::zero()))
+            || (0..self.cols).all(|col| self.view().col_entries(col).iter().all(Float::is_finite))
+    }
+
+    /// Sets every vector of the first column to `x`.
+    #[inline(always)]
+    pub fn fill(self, x: V) {
+        for i in 0..self.vectors {
+            keep_rolled();
+            self.set(i, 0, x);
+        }
+    }
+
+    /// Sets the first column to that of `from`, times `factor`.
+    #[inline(always)]
+    pub fn set_scaled(self, from: Self, factor: V::Real) {
+        for i in 0..self.vectors {
+            keep_rolled();
+            self.set(i, 0, from.get(i, 0) * V::splat(factor));
+        }
+    }
+}
+
+/// The lower triangle of a square matrix, in panels of `LANES` columns that lie end to end. Each panel starts
+/// with its whole diagonal square.
+#[derive(Clone, Copy)]
+pub struct Packed<V: Vector> {
+    start: *mut V::Real,
+    vectors: usize,
+}
+
+impl<V: Vector> Packed<V> {
+    /// # Safety
+    /// That of [`MatMut::new`], for a column of `vectors`·(`vectors` + 1)/2 squares.
+    #[inline(always)]
+    pub unsafe fn new(start: *mut V::Real, vectors: usize) -> Self {
+        Self { start, vectors }
+    }
+
+    /// The number of panels, and of vectors in the first.
+    #[inline(always)]
+    pub fn vectors(self) -> usize {
+        self.vectors
+    }
+
+    /// Panel `i`, from its diagonal square down.
+    #[inline(always)]
+    pub fn panel(self, i: usize) -> Padded<V> {
+        invariant!(i < self.vectors);
+        let (height, before) = (self.vectors - i, i * (2 * self.vectors + 1 - i) * (V::LANES * V::LANES / 2));
+        // SAFETY: the panels before this one have that many entries.
+        unsafe { Padded::new(self.start.add(before), height, V::LANES, height * V::LANES) }
+    }
+
+    /// That column of the matrix, from the vector that holds its diagonal entry down.
+    #[inline(always)]
+    pub fn col(self, col: usize) -> Padded<V> {
+        self.panel(col / V::LANES).col(col % V::LANES)
+    }
+
+    /// Vector `i` of the diagonal.
+    #[inline(always)]
+    pub fn diagonal(self, i: usize) -> V {
+        diagonal_of(self.panel(i).square(0))
+    }
+
+    /// All entries, as a matrix of one vector's height.
+    #[inline(always)]
+    pub fn as_row(self) -> Padded<V> {
+        // SAFETY: these are the view's own entries.
+        unsafe { Padded::new(self.start, 1, self.flat().vectors, V::LANES) }
+    }
+
+    /// All entries, as one column.
+    #[inline(always)]
+    pub fn flat(self) -> Padded<V> {
+        let vectors = self.vectors * (self.vectors + 1) / 2 * V::LANES;
+        // SAFETY: these are the view's own entries.
+        unsafe { Padded::new(self.start, vectors, 1, vectors * V::LANES) }
+    }
+
+    /// Copies the panels that hold those columns to the same place in the square `to`. Above the diagonal squares,
+    /// `to` stays as it is.
+    #[inline(always)]
+    pub fn unpack(self, cols: Range<usize>, to: Padded<V>) {
+        for i in cols.start / V::LANES..cols.end.div_ceil(V::LANES) {
+            let (from, to) = (self.panel(i), to.cols(i * V::LANES..(i + 1) * V::LANES).below(i));
+            for down in 0..from.vectors() {
+                to.set_square(down, from.square(down));
+            }
+        }
+    }
+}
+
+#[inline(always)]
+pub fn diagonal_of<V: Vector>(square: Square<V>) -> V {
+    let mut diagonal = square[0];
+    for c in 1..V::LANES {
+        diagonal = diagonal.with_lane(c, square[c]);
+    }
+    diagonal
+}
+
+/// The symmetric square that has this one's lower triangle.
+#[inline(always)]
+pub fn mirrored<V: Vector>(mut square: Square<V>) -> Square<V> {
+    let mut upper = square;
+    transpose(&mut upper);
+    for c in 1..V::LANES {
+        square[c] = V::select(V::lanes(0..c), upper[c], square[c]);
+    }
+    square
+}

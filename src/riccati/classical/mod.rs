@@ -1,0 +1,33 @@
+//! The classical form: a stage eliminates its inputs only, and keeps P as a matrix.
+//!
+//! It takes no square roots, and a singular or indefinite P is nothing special to it.
+
+mod factor;
+mod next;
+mod rank_one;
+mod update;
+
+pub use factor::factor;
+pub use update::update;
+
+use super::stage::Stage;
+use crate::simd::Vector;
+
+/// Whether an update of that rank beats factoring the stage. Both are counted in FMAs of narrow vectors; the waits
+/// and the bookkeeping of the two nearly cancel. `scripts/bench auto` shows how well this fits a processor.
+#[inline(always)]
+pub fn update_pays<N: Vector>(stage: Stage<N>, rank: usize) -> bool {
+    /// What an update spends more than a factorization on each stage, and what it spends on a step's division.
+    const GUARD: u64 = 70;
+    const STEP: u64 = 5;
+
+    if rank <= 1 {
+        return true;
+    }
+    let (nu, next, vectors) = (stage.dims.nu as u64, stage.dims.next as u64, stage.vectors() as u64);
+    let triangle = |vectors: u64| vectors * (vectors + 1) * (N::LANES as u64 / 2);
+    let factor =
+        vectors * next * next + triangle(vectors) * (next + u64::from(stage.status().active) + nu / 2);
+    let column = vectors * next + nu * (STEP + 3 * vectors) + triangle(vectors - nu / N::LANES as u64);
+    GUARD + rank as u64 * column < factor
+}

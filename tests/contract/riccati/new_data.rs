@@ -1,0 +1,275 @@
+//! `hyh_riccati_set_shift` and `hyh_riccati_set_stage`.
+
+use super::fact::{FLAGS, StoredOcp};
+use super::ocp::{Stage, toggle};
+use super::shared_data::time_invariant;
+use super::{Fact, Method, Ocp, Shape};
+use crate::support::{Layout, NOT_FINITE, Real, Rng, grid, sweep};
+use std::ffi::c_int;
+
+test_both_types!(
+    a_new_shift_reaches_every_stage,
+    a_shift_cures_a_failure_and_its_removal_restores_it,
+    a_new_stage_leaves_the_later_ones_untouched,
+    several_new_stages_and_penalties_in_one_update,
+    the_same_values_need_an_update_too,
+    stages_that_shared_the_old_data_keep_them,
+    a_stage_may_lose_and_regain_its_matrices,
+    a_new_stage_cures_a_failure_or_causes_one,
+    the_old_values_have_no_effect_on_the_bits,
+    huge_old_values_leave_no_rounding_errors,
+);
+
+const SIZES: [(usize, usize); 5] = [(1, 1), (1, 2), (2, 5), (4, 8), (3, 17)];
+const STAGES: usize = 4;
+
+/// With fewer bounds than variables, so that `idxb` is drawn too.
+fn random<T: Real>((nu, nx): (usize, usize), rng: &mut Rng) -> Ocp {
+    Ocp::random::<T>(rng, &[Shape { nu, nx, nb: (nu + nx) / 2, nc: 2 }; STAGES])
+}
+
+fn other_stage<T: Real>(ocp: &Ocp, j: usize, rng: &mut Rng) -> Stage {
+    Ocp::random::<T>(rng, &ocp.shapes()).stages.remove(j)
+}
+
+#[track_caller]
+fn set_stage<T: Real>(fact: &mut Fact<T>, ocp: &Ocp, j: usize, rng: &mut Rng) {
+    fact.set_stage(ocp, j, Layout::random(rng)).assert_success();
+    fact.assert_unusable(ocp);
+}
+
+#[track_caller]
+fn set_shift<T: Real>(fact: &mut Fact<T>, ocp: &Ocp) {
+    assert_eq!(fact.set_shift(ocp.shift), 0);
+    fact.assert_unusable(ocp);
+}
+
+#[track_caller]
+fn assert_refactors_as_fresh<T: Real>(
+    fact: &mut Fact<T>,
+    ocp: &Ocp,
+    sigma: &[f64],
+    flags: c_int,
+    rng: &mut Rng,
+) {
+    let (rhs, fresh) = (ocp.random_rhs::<T>(rng), Fact::<T>::with_flags(ocp, sigma, flags));
+    fact.update(sigma, Method::Refactor).assert_success();
+    assert!(fact.bits(&rhs, Layout::TIGHT) == fresh.bits(&rhs, Layout::TIGHT), "other bits than afresh");
+}
+
+fn a_new_shift_reaches_every_stage<T: Real>() {
+    sweep(grid(SIZES, Method::ALL), |(size, method), rng| {
+        let (mut ocp, flags) = (random::<T>(size, rng), rng.choose(&FLAGS));
+        let mut sigma = ocp.random_penalties::<T>(rng);
+        let mut fact = Fact::<T>::with_flags(&ocp, &sigma, flags);
+        for shift in [T::round(1.3), 0.0] {
+            ocp.shift = shift;
+            set_shift(&mut fact, &ocp);
+            if rng.chance(0.5) {
+                let row = rng.below(sigma.len());
+                toggle::<T>(&mut sigma[row], rng);
+            }
+            let outcome = fact.update(&sigma, method);
+            assert_eq!((outcome.info, outcome.updated + outcome.refactored), (0, STAGES), "{outcome:?}");
+            fact.verify(&ocp, &sigma, rng);
+        }
+        assert_refactors_as_fresh(&mut fact, &ocp, &sigma, flags, rng);
+    });
+}
+
+/// The stages after the one that failed were factored with the old shift.
+fn a_shift_cures_a_failure_and_its_removal_restores_it<T: Real>() {
+    sweep(grid(SIZES, Method::ALL), |((nu, nx), method), rng| {
+        let (mut ocp, j) = (random::<T>((nu, nx), rng), rng.below(STAGES));
+        ocp.stages[j].isolate(rng.below(nu + nx), -1.0);
+        let (sigma, mut fact) = (ocp.no_penalties(), Fact::<T>::blank(&ocp, Layout::TIGHT));
+        fact.factor(&ocp, &sigma, Layout::TIGHT).assert_failure_at(j);
+        for shift in [0.5, 2.0, 0.0, 3.0] {
+            ocp.shift = shift;
+            set_shift(&mut fact, &ocp);
+            let outcome = fact.update(&sigma, method);
+            if shift > 1.0 {
+                outcome.assert_success();
+                fact.verify(&ocp, &sigma, rng);
+            } else {
+                outcome.assert_failure_at(j);
+            }
+        }
+    });
+}
+
+fn a_new_stage_leaves_the_later_ones_untouched<T: Real>() {
+    let methods = [Method::Auto, Method::Guarded, Method::LowRank];
+    sweep(grid(grid(SIZES, 0..STAGES), methods), |((size, j), method), rng| {
+        let (mut ocp, flags) = (Ocp { shift: 0.125, ..random::<T>(size, rng) }, rng.choose(&FLAGS));
+        let sigma = ocp.random_penalties::<T>(rng);
+        // After an update, recomputing a later stage would change its bits.
+        let mut fact = Fact::<T>::with_flags(&ocp, &ocp.no_penalties(), flags);
+        fact.update(&sigma, rng.choose(&methods)).assert_success();
+        let later = fact.factors_after(j);
+        ocp.stages[j] = other_stage::<T>(&ocp, j, rng);
+        set_stage(&mut fact, &ocp, j, rng);
+        let outcome = fact.update(&sigma, method);
+        assert_eq!((outcome.info, outcome.updated + outcome.refactored), (0, j + 1), "{outcome:?}");
+        assert!(fact.factors_after(j) == later);
+        fact.verify(&ocp, &sigma, rng);
+        assert_refactors_as_fresh(&mut fact, &ocp, &sigma, flags, rng);
+    });
+}
+
+/// The stages have different dimensions, are set in any order, and some twice.
+fn several_new_stages_and_penalties_in_one_update<T: Real>() {
+    sweep(grid(grid([3, 6, 14], Method::ALL), FLAGS), |((limit, method), flags), rng| {
+        let shapes = [0; 5].map(|_| Shape::new(rng.below(4), rng.below(limit)));
+        let mut ocp = Ocp::random::<T>(rng, &shapes);
+        let mut sigma = ocp.random_penalties::<T>(rng);
+        let mut fact = Fact::<T>::with_flags(&ocp, &sigma, flags);
+        for _ in 0..3 {
+            for j in [0; 3].map(|_| rng.below(5)) {
+                ocp.stages[j] = other_stage::<T>(&ocp, j, rng);
+                set_stage(&mut fact, &ocp, j, rng);
+            }
+            rng.permutation(sigma.len())[..3].iter().for_each(|&row| toggle::<T>(&mut sigma[row], rng));
+            fact = fact.byte_copy(Layout::random(rng));
+            fact.update(&sigma, method).assert_success();
+            fact.verify(&ocp, &sigma, rng);
+        }
+    });
+}
+
+/// An update that is refused does not count.
+fn the_same_values_need_an_update_too<T: Real>() {
+    sweep(grid(Method::ALL, [None, Some(0), Some(STAGES - 1)]), |(method, stage), rng| {
+        let ocp = random::<T>((2, 5), rng);
+        let sigma = ocp.random_penalties::<T>(rng);
+        let mut fact = Fact::<T>::new(&ocp, &sigma);
+        match stage {
+            Some(j) => set_stage(&mut fact, &ocp, j, rng),
+            None => set_shift(&mut fact, &ocp),
+        }
+        assert_eq!(fact.update(&vec![-1.0; sigma.len()], method).info, -2);
+        fact.assert_unusable(&ocp);
+        fact.update(&sigma, method).assert_success();
+        fact.verify(&ocp, &sigma, rng);
+    });
+}
+
+/// One stage of many equal ones changes, then another, and at last the first gets its old data back.
+fn stages_that_shared_the_old_data_keep_them<T: Real>() {
+    sweep(grid(grid(SIZES, 0..STAGES), ["dynamics", "cost", "all"]), |(((nu, nx), first), part), rng| {
+        let original = time_invariant::<T>(Shape::new(nu, nx), STAGES, rng);
+        let (mut ocp, sigma) = (original.clone(), original.random_penalties::<T>(rng));
+        let mut fact = Fact::<T>::blank(&ocp, Layout::TIGHT);
+        let stored = StoredOcp::with_shared_pointers(&ocp, Layout::TIGHT);
+        fact.factor_stored(&ocp, stored, &sigma, Layout::TIGHT).assert_success();
+        for (j, restore) in
+            [(first, false), ((first + 1 + rng.below(STAGES - 1)) % STAGES, false), (first, true)]
+        {
+            let other = other_stage::<T>(&ocp, j, rng);
+            match part {
+                _ if restore => ocp.stages[j] = original.stages[j].clone(),
+                "dynamics" => ocp.stages[j].dynamics = other.dynamics,
+                "cost" => ocp.stages[j].hessian = other.hessian,
+                _ => ocp.stages[j] = other,
+            }
+            set_stage(&mut fact, &ocp, j, rng);
+            fact.update(&sigma, rng.choose(&Method::ALL)).assert_success();
+            if nx < 16 {
+                fact.verify(&ocp, &sigma, rng);
+            }
+            assert_refactors_as_fresh(&mut fact.byte_copy(Layout::TIGHT), &ocp, &sigma, 0, rng);
+        }
+    });
+}
+
+/// NULL replaces a matrix by zero, and a cost that was zero or diagonal may become full.
+fn a_stage_may_lose_and_regain_its_matrices<T: Real>() {
+    sweep(grid(SIZES, [false, true]), |((nu, nx), diagonal), rng| {
+        let (full, j) = (Ocp { shift: 1.0, ..random::<T>((nu, nx), rng) }, rng.below(STAGES));
+        let (mut bare, sigma) = (full.clone(), full.random_penalties::<T>(rng));
+        (0..nu + nx).for_each(|variable| bare.stages[j].isolate(variable, f64::from(diagonal)));
+        let shorthand = Layout { shorthand: true, ..Layout::TIGHT };
+        let mut fact = Fact::<T>::with_layout(&bare, &sigma, shorthand);
+        for ocp in [&full, &bare] {
+            fact.set_stage(ocp, j, shorthand).assert_success();
+            fact.update(&sigma, rng.choose(&Method::ALL)).assert_success();
+            fact.verify(ocp, &sigma, rng);
+        }
+    });
+}
+
+/// As in a factorization, values that are not finite are a failure of the stage, and no invalid argument.
+fn a_new_stage_cures_a_failure_or_causes_one<T: Real>() {
+    let faults = ["concave", "cost", "dynamics", "rows"];
+    sweep(grid(grid(SIZES, faults), Method::ALL), |(((nu, nx), fault), method), rng| {
+        let (good, j) = (random::<T>((nu, nx), rng), 1 + rng.below(STAGES - 2));
+        let (mut bad, sigma, variable) = (good.clone(), good.no_penalties(), rng.below(nu + nx));
+        match fault {
+            "concave" => bad.stages[j].isolate(variable, -1.0),
+            "cost" => bad.stages[j].isolate(variable, rng.choose(&NOT_FINITE)),
+            "dynamics" => bad.stages[j].dynamics[(nx - 1, variable)] = rng.choose(&NOT_FINITE),
+            _ => bad.stages[j].rows[(1, variable)] = rng.choose(&NOT_FINITE),
+        }
+        let mut fact = Fact::<T>::blank(&bad, Layout::TIGHT);
+        fact.factor(&bad, &sigma, Layout::TIGHT).assert_failure_at(j);
+        for _ in 0..2 {
+            // Setting another stage is no cure.
+            set_stage(&mut fact, &bad, rng.choose(&[j - 1, j + 1]), rng);
+            fact.update(&sigma, method).assert_failure_at(j);
+            set_stage(&mut fact, &good, j, rng);
+            fact.update(&sigma, method).assert_success();
+            if nx < 16 {
+                fact.verify(&good, &sigma, rng);
+            }
+            set_stage(&mut fact, &bad, j, rng);
+            fact.update(&sigma, method).assert_failure_at(j);
+        }
+    });
+}
+
+fn the_old_values_have_no_effect_on_the_bits<T: Real>() {
+    sweep(grid(grid(SIZES, Method::ALL), [false, true]), |((size, method), of_shift), rng| {
+        let (ocp, j) = (Ocp { shift: 0.125, ..random::<T>(size, rng) }, rng.below(STAGES));
+        let (sigma, rhs) = (ocp.random_penalties::<T>(rng), ocp.random_rhs::<T>(rng));
+        let [first, second] = [0.3, 1.7].map(|old_shift| {
+            let mut old = ocp.clone();
+            if of_shift {
+                old.shift = T::round(old_shift);
+            } else {
+                old.stages[j] = other_stage::<T>(&ocp, j, rng);
+            }
+            let mut fact = Fact::<T>::new(&old, &sigma);
+            if of_shift {
+                set_shift(&mut fact, &ocp)
+            } else {
+                set_stage(&mut fact, &ocp, j, rng)
+            }
+            fact.update(&sigma, method).assert_success();
+            fact.bits(&rhs, Layout::TIGHT)
+        });
+        assert!(first == second);
+    });
+}
+
+fn huge_old_values_leave_no_rounding_errors<T: Real>() {
+    sweep(grid(grid(SIZES, Method::ALL), [false, true]), |((size, method), of_shift), rng| {
+        let (ocp, j, huge) = (random::<T>(size, rng), rng.below(STAGES), 4096.0 * T::pick(1e15, 1e6));
+        let (mut old, sigma) = (ocp.clone(), ocp.random_penalties::<T>(rng));
+        if of_shift {
+            old.shift = huge;
+        } else {
+            old.stages[j].hessian = old.stages[j].hessian.times(huge);
+        }
+        // Weights so far apart may be refused.
+        let mut fact = Fact::<T>::blank(&ocp, Layout::TIGHT);
+        assert!(fact.factor(&old.rounded::<T>(), &sigma, Layout::TIGHT).info >= 0);
+        if of_shift {
+            set_shift(&mut fact, &ocp)
+        } else {
+            set_stage(&mut fact, &ocp, j, rng)
+        }
+        fact.update(&sigma, method).assert_success();
+        fact.verify(&ocp, &sigma, rng);
+        assert_refactors_as_fresh(&mut fact, &ocp, &sigma, 0, rng);
+    });
+}

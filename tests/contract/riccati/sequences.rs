@@ -1,0 +1,256 @@
+//! Random sequences of calls on one `fact`, against a model of what it should hold.
+
+use super::fact::{FLAGS, tolerance};
+use super::ocp::{Stage, toggle};
+use super::penalty_promise::{ExactSolution, gentle_rhs, largest_penalty};
+use super::properties::shapes;
+use super::residual::verify_residual;
+use super::{Fact, Method, Ocp, Shape};
+use crate::support::{Layout, NOT_FINITE, Real, Rng, int, property};
+use hyh::ffi::HYH_INDEFINITE;
+use proptest::{collection::vec, prop_oneof, sample::select, strategy::Just, strategy::Strategy};
+use std::ffi::c_int;
+
+test_both_types!(any_sequence_of_calls);
+
+#[derive(Clone, Copy, Debug)]
+enum Call {
+    /// Changes this many penalties.
+    Update(usize, Method),
+    /// Switches the penalty that decides whether the concave variable has a minimum.
+    Flip(Method),
+    /// Raises a penalty so far that only whole factors can hold it, or releases it again.
+    SwitchLargePenalty(Method),
+    SetShift(f64),
+    SetStage,
+    SetStageWithNan,
+    InvalidUpdate(Method),
+    InvalidFactor,
+    InvalidShift,
+    InvalidStage,
+    FactorAnew,
+    MoveElsewhere,
+}
+
+fn call() -> impl Strategy<Value = Call> {
+    let method = || select(&Method::ALL);
+    let invalid = [Call::InvalidFactor, Call::InvalidShift, Call::InvalidStage];
+    prop_oneof![
+        16 => (0..6usize, method()).prop_map(|(count, method)| Call::Update(count, method)),
+        4 => method().prop_map(Call::Flip),
+        6 => method().prop_map(Call::SwitchLargePenalty),
+        3 => select(&[0.0, 0.25, 2.0]).prop_map(Call::SetShift),
+        5 => Just(Call::SetStage),
+        1 => Just(Call::SetStageWithNan),
+        2 => method().prop_map(Call::InvalidUpdate),
+        3 => select(invalid.to_vec()),
+        2 => Just(Call::FactorAnew),
+        2 => Just(Call::MoveElsewhere),
+    ]
+}
+
+/// What a `fact` should hold. One variable stands apart from all others, and its cost may be concave.
+struct Model {
+    ocp: Ocp,
+    sigma: Vec<f64>,
+    flags: c_int,
+    /// The stage of that variable, its index there, and its weight.
+    stage: usize,
+    variable: usize,
+    curvature: f64,
+    stage_with_nan: Option<usize>,
+    large_row: Option<usize>,
+    /// Whether a large penalty has been there since the last full factorization.
+    has_been_large: bool,
+    awaits_update: bool,
+}
+
+impl Model {
+    const CURE: f64 = 3.0;
+
+    fn random<T: Real>(shapes: &[Shape], stage: usize, rng: &mut Rng) -> Self {
+        let ocp = Ocp::random::<T>(rng, shapes);
+        let mut model = Self {
+            sigma: ocp.random_penalties::<T>(rng),
+            ocp,
+            flags: if rng.chance(0.25) { 0 } else { rng.choose(&FLAGS) },
+            stage,
+            variable: rng.below(shapes[stage].order()),
+            curvature: rng.choose(&[-1.0, 1.0]),
+            stage_with_nan: None,
+            large_row: None,
+            has_been_large: false,
+            awaits_update: false,
+        };
+        let row = model.curing_row();
+        model.sigma[row] = rng.choose(&[0.0, Self::CURE, Self::CURE]);
+        model.isolate_variable();
+        model
+    }
+
+    fn curing_row(&self) -> usize {
+        self.ocp.first_row(self.stage) + self.variable
+    }
+
+    /// Which state the variable is, unless it is an input.
+    fn state(&self) -> Option<usize> {
+        self.variable.checked_sub(self.ocp.stages[self.stage].nu)
+    }
+
+    fn isolate_variable(&mut self) {
+        self.ocp.stages[self.stage].isolate(self.variable, self.curvature);
+        if let (Some(state), Some(before)) = (self.state(), self.stage.checked_sub(1)) {
+            self.ocp.stages[before].dynamics.fill_row(state, 0.0);
+        }
+    }
+
+    fn redraw_stage<T: Real>(&mut self, j: usize, rng: &mut Rng) {
+        self.ocp.stages[j] = Ocp::random::<T>(rng, &self.ocp.shapes()).stages.remove(j);
+        self.isolate_variable();
+        self.stage_with_nan.take_if(|&mut stage| stage == j);
+    }
+
+    /// What a factorization or an update gives.
+    fn info(&self) -> c_int {
+        let concave = self.curvature + self.ocp.shift + self.sigma[self.curing_row()] < 0.0;
+        let allowed = self.flags == HYH_INDEFINITE && self.state().is_some();
+        (concave && !allowed).then_some(self.stage).max(self.stage_with_nan).map_or(0, |j| int(j + 1))
+    }
+
+    /// The rows that any call may change, in random order.
+    fn free_rows(&self, rng: &mut Rng) -> Vec<usize> {
+        let mut rows = rng.permutation(self.sigma.len());
+        rows.retain(|&row| row != self.curing_row() && Some(row) != self.large_row);
+        rows
+    }
+
+    fn invalid_penalties<T: Real>(&self, rng: &mut Rng) -> Vec<f64> {
+        let mut sigma = self.ocp.random_penalties::<T>(rng);
+        sigma[rng.below(self.sigma.len())] = invalid_number(rng);
+        sigma
+    }
+
+    /// `HYH_LOW_RANK` promises nothing while a large penalty comes, stays or goes, so it gives way then.
+    fn update<T: Real>(&mut self, fact: &mut Fact<T>, method: Method) {
+        let method = if method == Method::LowRank && self.has_been_large { Method::Guarded } else { method };
+        let outcome = fact.update(&self.sigma, method);
+        assert_eq!(outcome.info, self.info(), "{method:?}: {outcome:?}");
+        assert!(outcome.updated + outcome.refactored <= self.ocp.stages.len(), "{outcome:?}");
+        self.awaits_update = false;
+        if method == Method::Refactor && outcome.info == 0 {
+            self.has_been_large = self.large_row.is_some();
+            let rhs = self.ocp.random_rhs::<T>(&mut Rng::new(0));
+            let fresh = Fact::<T>::with_flags(&self.ocp, &self.sigma, self.flags);
+            assert!(
+                fact.bits(&rhs, Layout::TIGHT) == fresh.bits(&rhs, Layout::TIGHT),
+                "other bits than afresh"
+            );
+        }
+    }
+
+    fn set_stage<T: Real>(&mut self, fact: &mut Fact<T>, j: usize, rng: &mut Rng) {
+        fact.set_stage(&self.ocp, j, Layout::random(rng)).assert_success();
+        self.awaits_update = true;
+    }
+
+    fn apply<T: Real>(&mut self, call: Call, fact: &mut Fact<T>, rng: &mut Rng) {
+        let (shapes, layout) = (self.ocp.shapes(), Layout::random(rng));
+        match call {
+            Call::Update(count, method) => {
+                self.free_rows(rng)
+                    .into_iter()
+                    .take(count)
+                    .for_each(|row| toggle::<T>(&mut self.sigma[row], rng));
+                self.update(fact, method);
+            }
+            Call::Flip(method) => {
+                let row = self.curing_row();
+                self.sigma[row] = Self::CURE - self.sigma[row];
+                self.update(fact, method);
+            }
+            Call::SwitchLargePenalty(method) => {
+                if let Some(row) = self.large_row.take() {
+                    self.sigma[row] = 0.0;
+                } else if self.curvature > 0.0 && self.flags != HYH_INDEFINITE {
+                    let row = self.free_rows(rng)[0];
+                    self.sigma[row] = T::round(largest_penalty::<T>().powf(rng.between(0.5, 1.0)));
+                    (self.large_row, self.has_been_large) = (Some(row), true);
+                }
+                self.update(fact, method);
+            }
+            Call::SetShift(shift) => {
+                assert_eq!(fact.set_shift(shift), 0);
+                (self.ocp.shift, self.awaits_update) = (shift, true);
+            }
+            Call::SetStage => {
+                let j = self.stage_with_nan.filter(|_| rng.chance(0.7)).unwrap_or(rng.below(shapes.len()));
+                self.redraw_stage::<T>(j, rng);
+                self.set_stage(fact, j, rng);
+            }
+            Call::SetStageWithNan => {
+                let j = self.stage_with_nan.unwrap_or(rng.below(shapes.len()));
+                // `isolate_variable` could overwrite a NaN in its own stage.
+                if j != self.stage && shapes[j].order() > 0 {
+                    self.ocp.stages[j].hessian[(0, 0)] = f64::NAN;
+                    self.stage_with_nan = Some(j);
+                }
+                self.set_stage(fact, j, rng);
+            }
+            Call::InvalidUpdate(method) => {
+                assert_eq!(fact.update(&self.invalid_penalties::<T>(rng), method).info, -2)
+            }
+            Call::InvalidFactor => {
+                let other = Self::random::<T>(&shapes, self.stage, rng);
+                let sigma = other.invalid_penalties::<T>(rng);
+                assert_eq!(fact.factor_with(&other.ocp, &sigma, layout, other.flags).info, -3);
+                assert_eq!(fact.factor_with(&other.ocp, &other.sigma, layout, 3).info, -8);
+            }
+            Call::InvalidShift => assert_eq!(fact.set_shift(invalid_number(rng)), -2),
+            Call::InvalidStage => {
+                let mut other = Ocp::random::<T>(rng, &shapes);
+                let Stage { idxb, hessian, .. } = &mut other.stages[self.stage];
+                idxb[self.variable] = hessian.rows;
+                assert_eq!(fact.set_stage(&other, self.stage, layout).info, -3);
+            }
+            Call::FactorAnew => {
+                *self = Self::random::<T>(&shapes, self.stage, rng);
+                assert_eq!(fact.factor_with(&self.ocp, &self.sigma, layout, self.flags).info, self.info());
+            }
+            Call::MoveElsewhere => *fact = fact.byte_copy(layout),
+        }
+    }
+
+    fn check<T: Real>(&self, fact: &Fact<T>, rng: &mut Rng) {
+        let Self { ocp, sigma, .. } = self;
+        if self.awaits_update || self.info() != 0 {
+            fact.assert_unusable(ocp);
+        } else if self.large_row.is_some() {
+            ExactSolution::new(ocp, sigma, gentle_rhs::<T>(ocp, rng)).assert_solved(
+                fact,
+                "a large penalty",
+                rng,
+            );
+        } else {
+            let drift = if self.has_been_large { T::pick(1e-10, 1e-4) } else { 0.0 };
+            fact.verify_within(tolerance::<T>(ocp) + drift, ocp, sigma, rng);
+            verify_residual(fact, ocp, sigma, rng);
+        }
+    }
+}
+
+fn invalid_number(rng: &mut Rng) -> f64 {
+    if rng.chance(0.5) { -1.0 } else { rng.choose(&NOT_FINITE) }
+}
+
+fn any_sequence_of_calls<T: Real>() {
+    property(200, (shapes(), vec(call(), 1..30)), |(mut shapes, calls), rng| {
+        let stage = rng.below(shapes.len());
+        shapes[stage] = Shape::new(shapes[stage].nu, shapes[stage].nx + 1);
+        let mut model = Model::random::<T>(&shapes, stage, rng);
+        let mut fact = Fact::<T>::blank(&model.ocp, Layout::random(rng));
+        for call in [Call::FactorAnew].into_iter().chain(calls) {
+            model.apply(call, &mut fact, rng);
+            model.check(&fact, rng);
+        }
+    });
+}
