@@ -8,6 +8,7 @@ endif()
 
 add_executable(mpc main.c line_search.c problems.c reference.c solver.c trajectory.c)
 target_compile_features(mpc PRIVATE c_std_11)
+target_include_directories(mpc PRIVATE ../common)
 target_link_libraries(mpc PRIVATE hyh::hyh $<$<BOOL:${UNIX}>:m>)
 
 enable_testing()

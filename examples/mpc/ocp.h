@@ -9,6 +9,8 @@
 #ifndef OCP_H
 #define OCP_H
 
+#include "vector.h"
+
 enum { MAX_NX = 24, MAX_NU = 8 };
 
 /* The matrices fill the top left corner of their arrays, and Q and R are symmetric. An absent
@@ -21,13 +23,6 @@ typedef struct {
     double x_min[MAX_NX], x_max[MAX_NX];
     double u_min[MAX_NU], u_max[MAX_NU];
 } Ocp;
-
-static inline double dot(int n, const double *x, const double *y) {
-    double sum = 0;
-    for (int i = 0; i < n; i++)
-        sum += x[i] * y[i];
-    return sum;
-}
 
 /* next = A x + B u */
 static inline void ocp_advance(const Ocp *ocp, const double *x, const double *u, double *next) {

@@ -15,15 +15,16 @@
 #include "solver.h"
 
 #include "clock.h"
+#include "failure.h"
 #include "line_search.h"
 #include "trajectory.h"
+#include "vector.h"
 
 #include <hyh.h>
 
 #include <float.h>
 #include <math.h>
 #include <stdbool.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -60,25 +61,6 @@ struct Solver {
     double x_ref[MAX_NX];
     Statistics statistics;
 };
-
-static bool fail(const char *why) {
-    fprintf(stderr, "solver: %s\n", why);
-    return false;
-}
-
-static void clear(int n, double *x) { memset(x, 0, (size_t)n * sizeof *x); }
-
-static void copy(int n, const double *from, double *to) {
-    memcpy(to, from, (size_t)n * sizeof *to);
-}
-
-/* False for a NaN, so that it never passes for convergence. */
-static bool all_within(double limit, int n, const double *x) {
-    for (int i = 0; i < n; i++)
-        if (!(fabs(x[i]) <= limit))
-            return false;
-    return true;
-}
 
 /* ---- Setting up ---- */
 
@@ -127,13 +109,6 @@ static bool factor(Solver *s, hyh_stage *stages, int *idxb) {
     if (hyh_riccati_factor(ocp->horizon, stages, NULL, PROXIMAL_WEIGHT, s->fact, size, &report))
         return fail(report.message);
     return true;
-}
-
-/* Zeroed memory. Clears *ok if there is none. */
-static void *allocate(int count, size_t size, bool *ok) {
-    void *memory = calloc((size_t)count, size);
-    *ok = *ok && memory;
-    return memory;
 }
 
 Solver *solver_create(const Ocp *ocp, int method) {

@@ -1,22 +1,8 @@
 #include "trajectory.h"
 
-#include <string.h>
+#include "vector.h"
 
-/* y += Mᵀx, for an M that is stored by rows, `stride` entries apart. A compiler may not reorder the
- * sum in a dot product, but it can vectorize along a row. Taking four rows at a time saves three
- * of every four passes over y. */
-static inline void add_transposed_product(int rows, int columns, const double *m, int stride,
-                                          const double *x, double *restrict y) {
-    int i = 0;
-    for (; i + 4 <= rows; i += 4) {
-        const double *m0 = m + i * stride, *m1 = m0 + stride, *m2 = m1 + stride, *m3 = m2 + stride;
-        for (int k = 0; k < columns; k++)
-            y[k] += (x[i] * m0[k] + x[i + 1] * m1[k]) + (x[i + 2] * m2[k] + x[i + 3] * m3[k]);
-    }
-    for (; i < rows; i++)
-        for (int k = 0; k < columns; k++)
-            y[k] += x[i] * m[i * stride + k];
-}
+#include <string.h>
 
 void cost_gradient(const Ocp *ocp, const double *z, double *gradient) {
     int nx = ocp->nx, nu = ocp->nu;

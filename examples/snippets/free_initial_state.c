@@ -3,13 +3,13 @@
  *
  *     minimize  Σⱼ ½ (positionⱼ − yⱼ)² + ½ uⱼ².
  */
-#include "check.h"
-
-#include <hyh.h>
+#include "factor.h"
 
 enum { N = 4, NU = 1, NX = 2, NZ = NU + NX };
 
 static const double A[] = {1, 0, 1, 1}, B[] = {0.5, 1}, Q[] = {1, 0, 0, 0}, R[] = {1};
+static const double BA[] = {0.5, 1, 1, 0, 1, 1};       /* (B A) */
+static const double H[] = {1, 0, 0, 0, 1, 0, 0, 0, 0}; /* [R S; Sᵀ Q] */
 static const double Y[N + 1] = {1, 2.5, 2, 4, 7};
 
 /* By simulation, from the unknowns (x₀, u₀, …, u_{N−1}). */
@@ -37,26 +37,20 @@ static void check_optimal(double *unknowns) {
 }
 
 int main(void) {
-    const double identity[NX * NX] = {1, 0, 0, 1};
-    hyh_stage stages[1 + N + 1] = {{.nu = NX, .nx = 0, .b = identity}};
-    for (int j = 0; j <= N; j++)
-        stages[1 + j] = (hyh_stage){.nu = j < N ? NU : 0, .nx = NX, .a = A, .b = B, .q = Q, .r = R};
-    size_t size = hyh_riccati_size(1 + N, stages);
+    hyh_stage stages[N + 1] = {{.nu = NU + NX, .nx = 0, .b = BA, .r = H}};
+    for (int j = 1; j <= N; j++)
+        stages[j] = (hyh_stage){.nu = j < N ? NU : 0, .nx = NX, .a = A, .b = B, .q = Q, .r = R};
+    hyh_riccati *fact = factor(N, stages, NULL);
 
-    hyh_riccati *fact = malloc(size);
-    CHECK(hyh_riccati_factor(1 + N, stages, NULL, 0, fact, size, NULL) == 0);
-
-    double g[NX + N * NZ + NX] = {0}, z[NX + N * NZ + NX];
+    double g[N * NZ + NX] = {0}, z[N * NZ + NX];
     for (int j = 0; j <= N; j++)
-        g[NX + j * NZ + stages[1 + j].nu] = -Y[j];
+        g[j * NZ + (j < N ? NU : 0)] = -Y[j];
     CHECK(hyh_riccati_solve(fact, g, NULL, z, NULL) == 0);
     free(fact);
 
-    const double *x0 = z + NX + NU;
-    CHECK(agree(NX, z, x0));
-    double unknowns[NX + N] = {x0[0], x0[1]};
+    double unknowns[NX + N] = {z[NU], z[NU + 1]};
     for (int j = 0; j < N; j++)
-        unknowns[NX + j] = z[NX + j * NZ];
+        unknowns[NX + j] = z[j * NZ];
     check_optimal(unknowns);
     return EXIT_SUCCESS;
 }
