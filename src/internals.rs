@@ -8,7 +8,7 @@ use crate::ffi::riccati::{Method, update_by};
 use crate::householder;
 use crate::matrix::{Mat, MatMut};
 use crate::real::Float;
-use crate::riccati::{Policy, Switch};
+use crate::riccati::{self, Fact, Policy, Switch};
 use crate::simd::{Vector, dispatch};
 use std::ffi::{c_int, c_void};
 
@@ -119,6 +119,28 @@ pub unsafe fn riccati_update_switching(fact: *mut c_void, sigma: *const f64, sta
     let policy = Policy { guarded: true, switch: Switch::At(stage) };
     // SAFETY: the contracts are the same.
     unsafe { update_by(fact.cast(), sigma, Method::Update(policy), std::ptr::null_mut()) }
+}
+
+/// Whether cancellation has forced the square-root form on a factorization in either precision.
+///
+/// # Safety
+/// `fact` holds a factorization.
+pub unsafe fn riccati_cancels(fact: *const c_void) -> bool {
+    // SAFETY: the caller vouches for the memory, and only the right precision opens it.
+    let (double, float) = unsafe { (Fact::<f64>::open(fact.cast()), Fact::<f32>::open(fact.cast())) };
+    double.is_some_and(|fact| fact.state().cancels) || float.is_some_and(|fact| fact.state().cancels)
+}
+
+/// Repeats the check for cancellation on the stages before `end`, so that it can be timed alone.
+///
+/// # Safety
+/// `fact` holds a factorization in `double`, which no other thread uses.
+#[inline(never)]
+pub unsafe fn riccati_check_cancellation(fact: *mut c_void, end: usize) {
+    // SAFETY: the caller vouches for the memory.
+    if let Some(fact) = unsafe { Fact::<f64>::open(fact.cast()) } {
+        std::hint::black_box(dispatch!(f64, riccati::any_cancels(fact, 0..end, f64::MAX_CANCELLATION)));
+    }
 }
 
 /// The blocked algorithm with block size `r`, whatever the rank, on tight column-major matrices. Returns

@@ -156,7 +156,7 @@ impl<V: Vector> Padded<V> {
             sum = sum + self.squares(i);
         }
         // The squares may also have overflowed.
-        V::all((sum - sum).equal(V::zero()))
+        V::all((sum * V::zero()).equal(V::zero()))
             || (0..self.cols).all(|col| self.view().col_entries(col).iter().all(Float::is_finite))
     }
 

@@ -1,8 +1,9 @@
 //! The Schur complement method finds Riccati's steps.
 
 use crate::schur::Schur;
-use crate::support::ocp::{Ocp, Riccati};
+use crate::support::ocp::Ocp;
 use crate::support::random::Random;
+use crate::support::riccati::Riccati;
 
 /// N, nx, nu and nc: the paper's, and some that are no multiple of a tile.
 const SIZES: [[usize; 4]; 6] =
@@ -11,7 +12,7 @@ const SIZES: [[usize; 4]; 6] =
 /// Against a fresh Riccati factorization of `ocp`.
 fn assert_same_step(schur: &mut Schur, ocp: &Ocp, when: &str) {
     let (mut right, mut found) = (ocp.vectors(), ocp.vectors());
-    Riccati::new(ocp).solve(&mut right);
+    Riccati::<f64>::new(ocp, 0).solve(&mut right);
     schur.solve(&found.g, &found.e, &mut found.z, &mut found.lambda);
     for (name, found, right) in [("z", found.z, right.z), ("λ", found.lambda, right.lambda)] {
         let tolerance = 1e-9 * right.iter().fold(0.0, |largest: f64, x| largest.max(x.abs()));

@@ -1,33 +1,10 @@
 //! A dense update that can be repeated for ever: each call undoes the one before.
 
 use crate::case::Job;
-use crate::support::{aligned::Aligned, random::Random};
-use hyh::ffi::{hyh_update, hyh_update_f32};
+use crate::support::{aligned::Aligned, random::Random, real::Real};
 use std::ffi::c_int;
 use std::hint::black_box;
 use std::ptr::null_mut;
-
-type Update<T> =
-    unsafe extern "C" fn(c_int, c_int, c_int, *mut T, c_int, *mut T, c_int, *const T, *mut T) -> c_int;
-
-pub trait Real: Copy + Default + 'static {
-    const UPDATE: Update<Self>;
-    fn of(x: f64) -> Self;
-}
-
-impl Real for f64 {
-    const UPDATE: Update<Self> = hyh_update;
-    fn of(x: f64) -> Self {
-        x
-    }
-}
-
-impl Real for f32 {
-    const UPDATE: Update<Self> = hyh_update_f32;
-    fn of(x: f64) -> Self {
-        x as f32
-    }
-}
 
 /// `hyh_update` on tight matrices. Panics if it fails, so that no failure is timed.
 pub fn update<T: Real>(l: &mut [T], a: &mut [T], sigma: &[T], tau: Option<&mut [T]>) {

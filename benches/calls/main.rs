@@ -7,10 +7,12 @@
 mod case;
 mod chol;
 mod dense;
+mod forms;
 mod peak;
-mod quadcopter;
 mod race;
+mod recorded;
 mod riccati;
+mod shared;
 mod subnormal;
 #[path = "../support/mod.rs"]
 mod support;
@@ -27,7 +29,7 @@ use std::time::Duration;
 const SECONDS: f64 = 0.2;
 
 fn reports() -> impl Iterator<Item = &'static Report> {
-    [update::REPORTS, chol::REPORTS, riccati::REPORTS].into_iter().flatten()
+    [update::REPORTS, chol::REPORTS, riccati::REPORTS, forms::REPORTS].into_iter().flatten()
 }
 
 fn main() -> ExitCode {

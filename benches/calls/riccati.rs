@@ -1,21 +1,21 @@
 //! The reports on the Riccati calls.
 
 use crate::case::{Case, Job, Report, label};
-use crate::quadcopter;
+use crate::recorded;
+use crate::shared::Shared;
 use crate::support::aligned::Aligned;
-use crate::support::ocp::{Ocp, Riccati};
+use crate::support::ocp::Ocp;
 use crate::support::random::Random;
+use crate::support::riccati::Riccati;
 use crate::table::{Cell, Target::*};
 use hyh::ffi::{HYH_AUTO, HYH_LOW_RANK, HYH_REFACTOR};
-use std::cell::RefCell;
 use std::ffi::c_int;
 use std::hint::black_box;
-use std::rc::Rc;
 
-const SHAPE: &str = "N,nx,nu,nc";
-const PAPER: [usize; 4] = [24, 24, 8, 24];
+pub const SHAPE: &str = "N,nx,nu,nc";
+pub const PAPER: [usize; 4] = [24, 24, 8, 24];
 
-fn sizes() -> Vec<Vec<usize>> {
+pub fn sizes() -> Vec<Vec<usize>> {
     [[20, 5, 1, 5], [20, 12, 4, 12], [20, 13, 3, 7], PAPER, [20, 37, 7, 20], [20, 60, 20, 60]]
         .map(Vec::from)
         .into()
@@ -59,38 +59,8 @@ pub const REPORTS: &[Report] = &[
     },
 ];
 
-fn random(size: &[usize]) -> Ocp {
+pub fn random(size: &[usize]) -> Ocp {
     Ocp::random(size[0], size[1], size[2], size[3])
-}
-
-/// One factorization for several jobs, so that where it lies in the caches favours none.
-struct Shared(Rc<RefCell<Riccati>>);
-
-impl Shared {
-    fn new(ocp: &Ocp) -> Self {
-        Self(Rc::new(RefCell::new(Riccati::new(ocp))))
-    }
-
-    fn job(&self, name: impl ToString, mut run: impl FnMut(&mut Riccati) + 'static) -> Job {
-        let riccati = Rc::clone(&self.0);
-        Job::new(name, move || run(&mut riccati.borrow_mut()))
-    }
-
-    /// A job that updates to each of `sigmas` in turn.
-    fn walk(
-        &self,
-        name: impl ToString,
-        sigmas: &[Vec<f64>],
-        update: impl Fn(&mut Riccati, &[f64]) + 'static,
-    ) -> Job {
-        let (calls, sigmas) =
-            (sigmas.len(), sigmas.iter().map(|sigma| Aligned::copy_of(sigma)).collect::<Vec<_>>());
-        self.job(name, move |riccati| sigmas.iter().for_each(|sigma| update(riccati, sigma))).of_calls(calls)
-    }
-
-    fn updates(&self, name: &str, sigmas: &[Vec<f64>], method: c_int) -> Job {
-        self.walk(name, sigmas, move |riccati, sigma| riccati.update(sigma, method))
-    }
 }
 
 fn factor(size: &[usize]) -> Vec<Case> {
@@ -202,7 +172,7 @@ fn horizon(size: &[usize]) -> Vec<Case> {
 fn singular(_: &[usize]) -> Vec<Case> {
     let case = |(name, method): (&str, c_int)| {
         let jobs = [("singular", 0.0), ("definite", 1.0)].map(|(name, least_weight)| {
-            let (ocp, trace) = quadcopter::load(least_weight);
+            let (ocp, trace) = recorded::load("quadcopter", least_weight);
             Shared::new(&ocp).updates(name, &trace, method)
         });
         Case::new(name.into(), jobs, |[singular, definite]| {

@@ -6,3 +6,5 @@
 pub mod aligned;
 pub mod ocp;
 pub mod random;
+pub mod real;
+pub mod riccati;

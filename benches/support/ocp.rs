@@ -1,9 +1,7 @@
-//! Optimal control problems, and hyh's Riccati calls on them.
+//! Optimal control problems.
 
-use super::{aligned::Aligned, random::Random};
-use hyh::ffi::*;
+use super::{random::Random, real::Real};
 use std::ffi::c_int;
-use std::ptr::null_mut;
 
 /// The penalty of an active row.
 const PENALTY: f64 = 10.0;
@@ -33,32 +31,6 @@ impl Stage {
 
     pub fn nc(&self) -> usize {
         self.g.len() / self.n()
-    }
-
-    fn describe(&self) -> hyh_stage {
-        let (nu, n, next, nc) = (self.nu, self.n(), self.next(), self.nc());
-        hyh_stage {
-            nu: nu as c_int,
-            nx: self.nx as c_int,
-            nb: self.idxb.len() as c_int,
-            nc: nc as c_int,
-            a: self.f[nu * next..].as_ptr(),
-            lda: 0,
-            b: self.f.as_ptr(),
-            ldb: 0,
-            q: self.h[nu * n + nu..].as_ptr(),
-            ldq: n as c_int,
-            r: self.h.as_ptr(),
-            ldr: n as c_int,
-            s: self.h[nu * n..].as_ptr(),
-            lds: n as c_int,
-            c: self.g[nu * nc..].as_ptr(),
-            ldc: 0,
-            d: self.g.as_ptr(),
-            ldd: 0,
-            idxb: self.idxb.as_ptr(),
-            row_major: 0,
-        }
     }
 }
 
@@ -93,79 +65,19 @@ impl Ocp {
     }
 
     /// Random g and e, and zeros for z and λ.
-    pub fn vectors(&self) -> Vectors {
+    pub fn vectors<T: Real>(&self) -> Vectors<T> {
         let variables = self.stages.iter().map(Stage::n).sum();
         let states = self.stages.iter().map(|stage| stage.nx).sum();
         let mut random = Random(2);
-        let (g, e) = (random.values(variables, 1.0), random.values(states, 1.0));
-        Vectors { g, e, z: vec![0.0; variables], lambda: vec![0.0; states] }
+        let [g, e] = [variables, states].map(|len| T::all_of(&random.values(len, 1.0)));
+        Vectors { g, e, z: vec![T::default(); variables], lambda: vec![T::default(); states] }
     }
 }
 
 /// The right-hand side of a Newton system, and its solution.
-pub struct Vectors {
-    pub g: Vec<f64>,
-    pub e: Vec<f64>,
-    pub z: Vec<f64>,
-    pub lambda: Vec<f64>,
-}
-
-/// A factorization. Every call panics if it fails, so that no failure is timed.
-pub struct Riccati {
-    /// `stages` points into it.
-    ocp: Ocp,
-    stages: Vec<hyh_stage>,
-    /// The lengths of z and λ.
-    lengths: [usize; 2],
-    fact: Aligned<u8>,
-}
-
-impl Riccati {
-    pub fn new(ocp: &Ocp) -> Self {
-        let (ocp, Vectors { z, lambda, .. }) = (ocp.clone(), ocp.vectors());
-        let stages: Vec<_> = ocp.stages.iter().map(Stage::describe).collect();
-        // SAFETY: the horizon is one less than the number of stages.
-        let size = unsafe { hyh_riccati_size(stages.len() as c_int - 1, stages.as_ptr()) };
-        let mut riccati = Self { ocp, stages, lengths: [z.len(), lambda.len()], fact: Aligned::zeros(size) };
-        riccati.factor();
-        riccati
-    }
-
-    pub fn bytes(&self) -> usize {
-        self.fact.len()
-    }
-
-    /// Factors for the problem's own penalties.
-    pub fn factor(&mut self) {
-        let (horizon, stages) = (self.stages.len() as c_int - 1, self.stages.as_ptr());
-        let (sigma, size, fact) = (self.penalties(&self.ocp.sigma), self.bytes(), self.fact.as_mut_ptr());
-        // SAFETY: the stages describe `ocp`, and `fact` has that size.
-        let info = unsafe { hyh_riccati_factor(horizon, stages, sigma, 0.0, fact.cast(), size, null_mut()) };
-        assert_eq!(info, 0);
-    }
-
-    pub fn update(&mut self, sigma: &[f64], method: c_int) {
-        let (sigma, fact) = (self.penalties(sigma), self.fact.as_mut_ptr());
-        // SAFETY: `fact` is factored, and `sigma` has an entry for each row.
-        assert_eq!(unsafe { hyh_riccati_update(fact.cast(), sigma, method, null_mut()) }, 0);
-    }
-
-    /// `HYH_AUTO`, with Algorithm 3 forced to take over at `stage`.
-    pub fn update_switching(&mut self, sigma: &[f64], stage: usize) {
-        let (sigma, fact) = (self.penalties(sigma), self.fact.as_mut_ptr());
-        // SAFETY: as in `update`.
-        assert_eq!(unsafe { hyh::internals::riccati_update_switching(fact.cast(), sigma, stage) }, 0);
-    }
-
-    pub fn solve(&self, Vectors { g, e, z, lambda }: &mut Vectors) {
-        assert!([g.len(), e.len()] == self.lengths && [z.len(), lambda.len()] == self.lengths);
-        let (fact, z, lambda) = (self.fact.as_ptr(), z.as_mut_ptr(), lambda.as_mut_ptr());
-        // SAFETY: `fact` is factored, and the lengths are checked above.
-        assert_eq!(unsafe { hyh_riccati_solve(fact.cast(), g.as_ptr(), e.as_ptr(), z, lambda) }, 0);
-    }
-
-    fn penalties(&self, sigma: &[f64]) -> *const f64 {
-        assert_eq!(sigma.len(), self.ocp.sigma.len());
-        sigma.as_ptr()
-    }
+pub struct Vectors<T = f64> {
+    pub g: Vec<T>,
+    pub e: Vec<T>,
+    pub z: Vec<T>,
+    pub lambda: Vec<T>,
 }

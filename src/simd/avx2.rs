@@ -36,7 +36,6 @@ macro_rules! vector {
             // 12 sums, a column of 3 and a broadcast.
             const BLOCK: usize = 4;
             const HEIGHT: usize = 3;
-            const FMA_CYCLES: f32 = 0.55;
 
             #[inline(always)]
             fn enter<R>(body: impl FnOnce() -> R) -> R {

@@ -55,7 +55,6 @@ macro_rules! vector {
             // 24 sums, a column of 3 and a broadcast.
             const BLOCK: usize = 8;
             const HEIGHT: usize = 3;
-            const FMA_CYCLES: f32 = 0.6;
 
             #[inline(always)]
             fn enter<R>(body: impl FnOnce() -> R) -> R {

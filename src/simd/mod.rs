@@ -94,8 +94,6 @@ pub trait Vector:
     const BLOCK: usize;
     /// The vectors in a column of a register tile: at most 3.
     const HEIGHT: usize;
-    /// The cycles that a tile takes for each `mul_add`, on a usual core.
-    const FMA_CYCLES: f32;
 
     /// Runs `body`, compiled for this instruction set. Only [`kernel!`] calls it.
     fn enter<R>(body: impl FnOnce() -> R) -> R;
@@ -148,11 +146,10 @@ pub trait Vector:
             // Two copies of a power of two, which may overlap, make any length.
             unroll!(round, Self::LANES.ilog2(), {
                 let count = Self::LANES >> (round + 1);
-                if lanes.len() >= count {
+                if (count..2 * count).contains(&lanes.len()) {
                     for start in [lanes.start, lanes.end - count] {
                         to.wrapping_add(start).copy_from_nonoverlapping(from.add(start), count);
                     }
-                    return;
                 }
             });
         }

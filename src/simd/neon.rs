@@ -61,7 +61,6 @@ macro_rules! vector {
             // 24 registers of sums, a column of 6 and a broadcast.
             const BLOCK: usize = 4;
             const HEIGHT: usize = 3;
-            const FMA_CYCLES: f32 = 1.1;
 
             #[inline(always)]
             fn enter<R>(body: impl FnOnce() -> R) -> R {

@@ -86,7 +86,6 @@ impl<T: Float, const N: usize, const NARROW: usize> Vector for Portable<T, N, NA
     // With SSE2, four doubles take two of the 16 registers.
     const BLOCK: usize = if N > NARROW { 8 } else { 4 };
     const HEIGHT: usize = if WIDE { 3 } else { 1 };
-    const FMA_CYCLES: f32 = 1.6;
 
     #[inline(always)]
     fn enter<R>(body: impl FnOnce() -> R) -> R {

@@ -1,12 +1,16 @@
-//! The quadcopter of `tests/problems`.
+//! The recorded solver runs of `tests/problems`.
 
 use crate::support::ocp::{Ocp, Stage};
 use serde_json::{Value, from_value};
 use std::ffi::c_int;
 
+pub const NAMES: [&str; 4] = ["quadcopter", "masses6", "masses12", "state_bounds"];
+
 /// The problem with each state's weight raised to `least_weight`, and the penalties of a solver's run.
-pub fn load(least_weight: f64) -> (Ocp, Vec<Vec<f64>>) {
-    parse(include_str!("../../tests/problems/quadcopter.json"), least_weight).expect("a valid problem file")
+pub fn load(name: &str, least_weight: f64) -> (Ocp, Vec<Vec<f64>>) {
+    let path = format!("{}/tests/problems/{name}.json", env!("CARGO_MANIFEST_DIR"));
+    parse(&std::fs::read_to_string(path).expect("a problem file"), least_weight)
+        .expect("a valid problem file")
 }
 
 fn parse(text: &str, least_weight: f64) -> serde_json::Result<(Ocp, Vec<Vec<f64>>)> {
