@@ -107,4 +107,4 @@ macro_rules! float {
 }
 
 float!(f64, safe_square: 1e-270, max_growth: 1e20, auto_tolerance: 1e-10, max_cancellation: 1e6);
-float!(f32, safe_square: 1e-27, max_growth: 1e12, auto_tolerance: 1e-4, max_cancellation: 256.0);
+float!(f32, safe_square: 1e-27, max_growth: 1e12, auto_tolerance: 1e-4, max_cancellation: 1e3);

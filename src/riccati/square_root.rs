@@ -22,6 +22,10 @@ pub fn pivot_noise<T: Float>() -> T {
     T::of(4.0) * T::EPSILON
 }
 
+/// A stage's Cholesky factorization may cancel this much less than the classical form, since the errors of several
+/// such stages meet, and nothing carries their size from one to the next.
+const LOCAL_MARGIN: f64 = 8.0;
+
 /// Algorithm 3 for stage `j`, whose cost is convex: the factor of cost + GᵀΣG + FᵀLₓₓ·LₓₓᵀF.
 ///
 /// Where that sum would cancel, the terms are added to the factor of the cost by Householder transformations,
@@ -32,8 +36,8 @@ pub fn factor<V: Vector>(fact: Fact<V::Real>, j: usize, expected: bool) -> Resul
     let (n, l) = (stage.dims.n(), scratch.square::<V::Narrow>(stage.vectors()).cols(0..stage.dims.n()));
     let (terms, mut rank) = (scratch.matrix(0, stage.vectors()), write_terms(fact, j, stage));
 
-    let is_summed =
-        !expected && factor_sum(fact, stage, terms.cols(0..rank), V::Real::ONE / V::Real::MAX_CANCELLATION);
+    let share = V::Real::of(LOCAL_MARGIN) / V::Real::MAX_CANCELLATION;
+    let is_summed = !expected && factor_sum(fact, stage, terms.cols(0..rank), share);
     if !is_summed {
         if !factor_sum(fact, stage, terms.cols(0..0), pivot_noise()) {
             // A singular cost has no safe triangular factor, so it is one more term, added to nothing.
@@ -47,7 +51,7 @@ pub fn factor<V: Vector>(fact: Fact<V::Real>, j: usize, expected: bool) -> Resul
     let least_share = write_factor(stage, l).ok_or(Fault::Overflow)?;
     stage.errors().view().clear();
     stage.change_status(|status| status.is_updated = false);
-    Ok(least_share * V::Real::MAX_CANCELLATION < V::Real::ONE)
+    Ok(least_share < share)
 }
 
 /// Writes (FᵀLₓₓ  Gᵀ√Σ) to the first scratch matrix, for the rows that have a penalty. Returns its width.

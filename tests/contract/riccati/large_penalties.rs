@@ -17,6 +17,7 @@ test_both_types!(
     a_row_that_no_input_moves,
     a_release_that_uncovers_cancellation_in_later_stages,
     a_pendulum_with_a_saturated_input,
+    the_far_end_of_a_chain,
     raised_and_released,
     with_the_square_root_flag,
     with_the_indefinite_flag,
@@ -103,6 +104,17 @@ fn a_pendulum_with_a_saturated_input<T: Real>() {
     sweep(known_penalties::<T>(), |penalty, _| {
         let sigma = penalties_on(&ocp, ocp.rows_of_kind(InputBound).into_iter().skip(3), penalty);
         assert_known::<T>(&ocp, [&ocp.no_penalties(), &sigma], &[0.125, 0.125], -5.385, 1e-3);
+    });
+}
+
+/// No one stage cancels much of the penalty, and the inputs of each barely move its state.
+fn the_far_end_of_a_chain<T: Real>() {
+    sweep(grid(grid(5..=8, 2..=4), [0.5, 0.6, 0.7, 0.8]), |((masses, distance), power), rng| {
+        let plant = Plant::mass_chain(masses, masses - distance, 0.5);
+        let ocp = plant.ocp::<T>(4 + rng.below(3), &Matrix::identity(2 * masses), 1.0);
+        let last_position = ocp.first_row(ocp.stages.len() - 1) + masses - 1;
+        let sigma = penalties_on(&ocp, [last_position], T::round(largest_penalty::<T>().powf(power)));
+        Walk::<T>::new(&ocp, 0).solve_at(&sigma, rng);
     });
 }
 
