@@ -109,10 +109,8 @@ impl Riccati {
         let [g, e, z, lambda] = [g, e, z, lambda].map(|vector| vector.as_ptr());
         let fact = self.fact.as_ptr().cast();
         // SAFETY: `fact` is factored, and the lengths are checked above.
-        assert_eq!(
-            unsafe { hyh_riccati_residual(fact, g, e, z, lambda, rg.as_mut_ptr(), re.as_mut_ptr()) },
-            0
-        );
+        let info = unsafe { hyh_riccati_residual(fact, g, e, z, lambda, rg.as_mut_ptr(), re.as_mut_ptr()) };
+        assert_eq!(info, 0);
     }
 }
 
