@@ -13,7 +13,7 @@ fn text(function: unsafe extern "C" fn() -> *const c_char) -> &'static str {
     unsafe { CStr::from_ptr(function()) }.to_str().expect("ASCII")
 }
 
-/// The instruction sets of this CPU, best first.
+/// The instruction sets of this CPU and this build, best first.
 fn available() -> Vec<&'static str> {
     #[cfg(target_arch = "x86_64")]
     let sets = [
@@ -22,7 +22,8 @@ fn available() -> Vec<&'static str> {
     ];
     #[cfg(not(target_arch = "x86_64"))]
     let sets = [("neon", cfg!(target_arch = "aarch64"))];
-    sets.into_iter().filter_map(|(name, present)| present.then_some(name)).chain(["portable"]).collect()
+    let is_built = !cfg!(feature = "only-portable");
+    sets.into_iter().filter_map(|(name, present)| (present && is_built).then_some(name)).chain(["portable"]).collect()
 }
 
 #[test]
