@@ -324,6 +324,10 @@ int hyh_update_f32(int rows,
  * The record is the paper's B and the diagonal of its T, so it means the same on every machine and for
  * every block size. There is no numerical failure.
  *
+ * Where the update has raised a pivot much, tau has lost the digits of lambda/lambda~, and this call cannot
+ * recover them. That column of L~ is then accurate only relative to the column of L, which may be far larger.
+ * Passing the rows to hyh_update, below its first n, keeps the digits.
+ *
  * Requires: Each array has the stated shape.
  */
 int hyh_apply(int rows,

@@ -127,6 +127,9 @@ pub fn next_height(vectors: usize, max: usize) -> usize {
 /// A usual second-level cache.
 pub const CACHED_BYTES: usize = 1 << 20;
 
+/// Columns that are a multiple of this many bytes apart fall in one set of the first-level cache.
+pub const CRITICAL_STRIDE: usize = 4096;
+
 /// The distance, in entries, to the like data that will be needed next, if those are not in the cache. A kernel
 /// asks for them as it goes, which spreads the traffic over its work.
 #[derive(Clone, Copy)]

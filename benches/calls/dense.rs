@@ -21,7 +21,14 @@ pub enum Signs {
     Mixed,
 }
 
-/// LLᵀ + AΣAᵀ and LLᵀ − AΣAᵀ are both well conditioned.
+/// What a penalty acts on.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Rows {
+    General,
+    Bounds,
+}
+
+/// LLᵀ + AΣAᵀ and LLᵀ − AΣAᵀ are both positive definite.
 #[derive(Clone)]
 pub struct Dense {
     pub n: usize,
@@ -43,6 +50,18 @@ impl Dense {
         if let Signs::Mixed = signs {
             sigma.iter_mut().skip(1).step_by(2).for_each(|weight| *weight = -*weight);
         }
+        Self { n, l, a, sigma }
+    }
+
+    /// Every other row gets the `penalty`, while the rest lose it.
+    pub fn penalized(n: usize, m: usize, penalty: f64, rows: Rows) -> Self {
+        let Self { mut l, mut a, .. } = Self::random(n, m, Signs::Same);
+        if rows == Rows::Bounds {
+            a.fill(0.0);
+            (0..m).for_each(|k| a[k * n + (2 * k + 1) * n / (2 * m)] = (n as f64).sqrt());
+        }
+        let sigma = Vec::from_iter((0..m).map(|k| if k % 2 == 0 { penalty } else { -penalty }));
+        update(&mut l, &mut a.clone(), &Vec::from_iter(sigma.iter().map(|s| (-s).max(0.0))), None);
         Self { n, l, a, sigma }
     }
 

@@ -1,7 +1,7 @@
 //! The reports on `hyh_update` and `hyh_apply`.
 
 use crate::case::{Case, Job, Report, grid, label};
-use crate::dense::{self, Dense, Signs};
+use crate::dense::{self, Dense, Rows, Signs};
 use crate::peak;
 use crate::support::{aligned::Aligned, random::Random};
 use crate::table::{Cell, Target::*};
@@ -15,6 +15,13 @@ pub const REPORTS: &[Report] = &[
         shape: "n,m",
         sizes: || grid(&[16, 32, 64, 128, 256, 1024], &[1, 2, 4, 8, 32]),
         cases: precisions,
+    },
+    Report {
+        name: "penalties",
+        about: "hyh_update with penalties of 1e3 to 1e9 on general rows and on bounds, over its time with small weights",
+        shape: "n,m",
+        sizes: || grid(&[16, 23, 64, 129], &[1, 2, 4, 6]),
+        cases: penalties,
     },
     Report {
         name: "recording",
@@ -54,6 +61,25 @@ fn precisions(size: &[usize]) -> Vec<Case> {
         let speedup = Cell::figure("double / float", double / float, target);
         vec![Cell::time("double", double), Cell::time("float", float), speedup]
     })]
+}
+
+fn penalties(size: &[usize]) -> Vec<Case> {
+    let (n, m) = (size[0], size[1]);
+    let case = |penalty: f64| {
+        let jobs = [
+            Dense::random(n, m, Signs::Mixed).update::<f64>("small", false),
+            Dense::penalized(n, m, penalty, Rows::General).update::<f64>("general rows", false),
+            Dense::penalized(n, m, penalty, Rows::Bounds).update::<f64>("bounds", false),
+        ];
+        Case::new(format!("{} at {penalty:e}", label(size)), jobs, |[small, general, bounds]| {
+            vec![
+                Cell::time("small", small),
+                Cell::figure("general rows", general / small, None),
+                Cell::figure("bounds", bounds / small, None),
+            ]
+        })
+    };
+    [1e3, 1e6, 1e9].map(case).into()
 }
 
 fn recording(size: &[usize]) -> Vec<Case> {

@@ -19,10 +19,14 @@ from .update import PEERS, Update
 
 RANKS = {
     16: (1, 2, 4),
+    23: (1, 3),
     32: (1, 2, 4, 8),
+    37: (2, 5),
     64: (1, 2, 4, 8, 16, 32),
+    99: (3, 6, 12),
     128: (1, 4, 16),
     256: (1, 8, 32),
+    333: (5, 41),
     512: (64,),
     1024: (1, 64),
 }
@@ -122,6 +126,10 @@ def is_low_rank(row: Row) -> bool:
     return bool(8 * row["m"] <= row["n"])
 
 
+def is_rank_2_to_5(row: Row) -> bool:
+    return bool(2 <= row["m"] <= 5)
+
+
 def is_large(row: Row) -> bool:
     return bool(row["n"] >= 200 and row["m"] >= 30)
 
@@ -135,9 +143,11 @@ REPORTS = [
         dense,
         [
             Target("x hyhound", 1.25),
-            Target("x hyhound", 1.8, mean=True),
-            Target("x best", 1.0, where="m <= n/8", applies=is_low_rank),
-            Target("x best", 1.6, mean=True, where="m <= n/8", applies=is_low_rank),
+            Target("x hyhound", 2.0, mean=True),
+            Target("x best", 1.3, where="ranks 2 to 5", applies=is_rank_2_to_5),
+            Target("x best", 2.0, mean=True, where="ranks 2 to 5", applies=is_rank_2_to_5),
+            Target("x best", 1.1, where="m <= n/8", applies=is_low_rank),
+            Target("x best", 1.75, mean=True, where="m <= n/8", applies=is_low_rank),
             Target("% of peak", 70, where="n >= 200 and m >= 30", applies=is_large),
         ],
     ),
@@ -161,7 +171,7 @@ REPORTS = [
         "chol",
         "hyh_chol_update at rank 1 against Eigen; _factor at rank m and _solve against OpenBLAS",
         "n,m",
-        [(16, 4), (23, 5), (32, 8), (64, 1), (64, 16), (128, 32), (256, 1), (256, 64)],
+        [(16, 4), (23, 5), (32, 8), (64, 1), (64, 16), (99, 1), (128, 32), (256, 1), (256, 64), (701, 1)],
         chol,
         [
             Target("x rankUpdate", 1.0),

@@ -52,10 +52,11 @@ pub fn factor<V: Vector>(
     })
 }
 
+/// From this order on, it is cheaper to rehearse an update of rank 1 than to copy L. `scripts/bench chol` shows a step
+/// in the time if this is wrong for a processor.
+const MIN_ORDER_TO_REHEARSE: usize = 96;
+
 /// Turns L into the factor of LLᵀ + AΣAᵀ.
-///
-/// The positive terms go first. Within one sign, no entry of √|Σ|·b exceeds 1, which makes Algorithm 1
-/// backward stable; with both, large terms can cancel in β.
 pub fn update<V: Vector>(
     l: Stored<MatMut<V::Real>>,
     a: Stored<Mat<V::Real>>,
@@ -63,16 +64,25 @@ pub fn update<V: Vector>(
     work: Work<V::Real>,
 ) -> Result<(), BadPivot> {
     let n = l.view.width();
-    let terms = sort_by_sign::<V>(a, sigma, work, n).into_iter().filter(|(_, sigma)| sigma.len() > 0);
+    let rank = sort_by_sign::<V>(a, sigma, work, n).iter().map(|(_, sigma)| sigma.len()).sum();
+    let (a, sigma) = (work.a.part(0..n, 0..rank), work.weights.col_entries(0).part(0..rank));
+    if rank == 1 && n >= MIN_ORDER_TO_REHEARSE && !l.transposed {
+        let spare = work.vectors.part(0..n, 0..1);
+        copy::copy::<V>(a.read_only(), spare, Part::All);
+        if householder::rehearse::<V>(l.view, spare, sigma) {
+            return householder::update_stably::<V>(l.view, a, sigma);
+        }
+    }
+
     let copy = work.l.rows(0..n);
     copy::read::<V>(l.read_only(), copy, Part::Lower);
     if l.transposed {
-        householder::update_in_turn::<V>(copy, terms)?;
+        householder::update_stably::<V>(copy, a, sigma)?;
         copy::write::<V>(copy.read_only(), l, Part::Lower);
         Ok(())
     } else {
         // In place, success needs no copy back.
-        householder::update_in_turn::<V>(l.view, terms)
+        householder::update_stably::<V>(l.view, a, sigma)
             .inspect_err(|_| copy::write::<V>(copy.read_only(), l, Part::Lower))
     }
 }

@@ -3,11 +3,11 @@
 //! With D = diag τ, Algorithm 2 becomes
 //!
 //! ```text
-//! X = L + Y,   Y = A·(ΣBᵀ) − X·D⁻¹·triu(T, 1),   L̃ = L·diag(λ/λ̃) + Y·D⁻¹,   Ã = A − X·(D⁻¹B)
+//! Y = A·(ΣBᵀ) − W·triu(T, 1),   L̃ = L·diag(λ/λ̃) + Y·D⁻¹,   W = L̃ + L,   Ã = A − W·B
 //! ```
 //!
-//! in which the substitution for Y has no division or product on its chain. The shorter L̃ = X·D⁻¹ − L would cancel
-//! where a pivot grows much. The minus signs are stored, or the compiler would keep −X in a second set of registers.
+//! a column at a time. See [`super::unblocked::Scales`] for why W comes from L̃, and not L̃ from W. The minus signs are
+//! stored, or the compiler would keep −W in a second set of registers.
 
 use crate::matrix::{Mat, MatMut, Scalars, blocks};
 use crate::real::Float;
@@ -39,7 +39,7 @@ impl<V: Vector> Block<V> {
         Self { start, rank, width, vector: PhantomData }
     }
 
-    /// Row c < `BLOCK` of −D⁻¹T, of which the lanes after the diagonal count.
+    /// Row c < `BLOCK` of −T, of which the lanes after the diagonal count.
     #[inline(always)]
     pub fn t(self, c: usize) -> *mut V::Real {
         self.start.wrapping_add(c * V::LANES)
@@ -57,7 +57,7 @@ impl<V: Vector> Block<V> {
         self.t(V::BLOCK + 1)
     }
 
-    /// Column k < `rank` of −D⁻¹B.
+    /// Column k < `rank` of −B.
     #[inline(always)]
     pub fn b(self, k: usize) -> *mut V::Real {
         self.t(V::BLOCK + 2 + k)
@@ -84,11 +84,11 @@ impl<V: Vector> Block<V> {
                 ((V::one() - tau) * inverse_tau).store(self.ratios());
                 inverse_tau.store(self.inverse_tau());
                 for c in 0..V::BLOCK {
-                    (products[c] * inverse_tau.negated().broadcast(c)).store(self.t(c));
+                    products[c].negated().store(self.t(c));
                 }
                 for k in 0..self.rank {
                     let column = V::load_masked(b.ptr(0, k), rows);
-                    (column * inverse_tau.negated()).store(self.b(k));
+                    column.negated().store(self.b(k));
                     (column * V::splat(sigma.get(k))).store(self.weighted_b(k));
                 }
             }
@@ -138,8 +138,8 @@ impl<V: Vector> Block<V> {
                         (V::splat(*self.ratios().add(c)), V::splat(*self.inverse_tau().add(c)));
                     let mut column = strip.load(l.ptr(0, c));
                     for r in 0..R {
-                        (column[r], x[c][r]) =
-                            (column[r].mul_add(ratio, x[c][r] * inverse_tau), column[r] + x[c][r]);
+                        let updated = x[c][r].mul_add(inverse_tau, column[r] * ratio);
+                        (column[r], x[c][r]) = (updated, updated + column[r]);
                     }
                     strip.store(l.ptr(0, c), column);
                 }

@@ -78,9 +78,8 @@ pub fn reflect<V: Vector>(
             let betas = lambdas + updated;
             let (inverse, inverse_beta) = (V::one() / updated, V::one() / betas);
             for k in 0..rank {
-                let column = V::load(block.b(k));
-                let b = column * inverse_beta;
-                (column * inverse.negated()).store(block.b(k));
+                let b = V::load(block.b(k)) * inverse_beta;
+                b.negated().store(block.b(k));
                 (b * V::splat(sigma.get_unchecked(k))).store(block.weighted_b(k));
                 if tau.is_some() {
                     b.store_masked(a.ptr(0, k), rows);
@@ -92,7 +91,7 @@ pub fn reflect<V: Vector>(
             for c in 0..V::BLOCK {
                 if c < width {
                     let h = V::load(block.t(c));
-                    t[c] = h * inverse.negated() * inverse_beta.broadcast(c);
+                    t[c] = h * inverse_beta.negated() * inverse_beta.broadcast(c);
                     (h * inverse.broadcast(c))
                         .with_lane(c, updated)
                         .store_masked(l.ptr(0, c), V::lanes(c..width));

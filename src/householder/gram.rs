@@ -125,29 +125,28 @@ unsafe fn reflect_checked<V: Vector>(
             return false;
         }
 
-        let inverse_tau = betas * inverse;
         for k in 0..rank {
             keep_rolled();
             let mut b = V::zero();
             for c in 0..V::BLOCK {
                 b = z[c].mul_add(V::splat(*a.ptr(c, k)), b);
             }
-            (b * inverse.negated()).store(block.b(k));
             b = b * inverse_beta;
+            b.negated().store(block.b(k));
             (b * V::splat(sigma.get_unchecked(k))).store(block.weighted_b(k));
 
             if tau.is_some() {
                 b.store_masked(a.ptr(0, k), rows);
             }
         }
-        inverse_tau.store(block.inverse_tau());
+        (betas * inverse).store(block.inverse_tau());
         (lambdas * inverse).store(block.ratios());
         unroll!(c, V::BLOCK, {
             let mut row = V::zero();
             for later in c..V::BLOCK {
                 row = z[later].mul_add(V::splat(spill.lane(OLD + c, later)), row);
             }
-            (row * inverse_beta * inverse_tau.broadcast(c)).store(block.t(c));
+            (row * inverse_beta).store(block.t(c));
             if c < width {
                 (h[c] * inverse.broadcast(c))
                     .with_lane(c, updated)

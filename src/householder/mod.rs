@@ -8,7 +8,8 @@
 //! | `block` | Q̆ of one block in the form that Algorithm 2 wants, and Algorithm 2 on a tile |
 //! | `panel` | Algorithm 2 for several blocks and all rows |
 //! | `blocked` | the loops over block columns |
-//! | `low_rank` | the lowest ranks, as forward substitutions |
+//! | `sweep` | the same L̃ for a low rank, by a forward substitution, wherever that is safe |
+//! | `low_rank` | sweeps, and the blocked algorithm for the columns that they refuse |
 
 mod block;
 mod blocked;
@@ -16,6 +17,7 @@ mod diagonal;
 mod gram;
 mod low_rank;
 mod panel;
+mod sweep;
 pub mod unblocked;
 
 pub use block::form_t;
@@ -24,7 +26,9 @@ pub use blocked::update as update_blocked;
 use crate::matrix::{BadPivot, Mat, MatMut, Scalars};
 use crate::real::Float;
 use crate::simd::Vector;
+use low_rank::Signs;
 use std::ops::Range;
+use sweep::Terms;
 use unblocked::Scales;
 
 /// Updates the lower trapezoidal `l`, and leaves Ã₂ in the rows of `a` below its last column.
@@ -39,11 +43,33 @@ pub fn update<V: Vector>(
     tau: Option<MatMut<V::Real>>,
 ) -> Result<(), BadPivot> {
     invariant!(l.width() <= l.height() && a.height() == l.height() && a.width() == sigma.len());
-    if tau.is_none() && low_rank::suits::<V>(l.height(), sigma.len()) {
-        low_rank::update::<V>(l, a, sigma)
+    if tau.is_none()
+        && let Some(terms) = Terms::of(sigma, sweep::max_rank::<V>(l.width()))
+    {
+        low_rank::update::<V>(l, a, sigma, &terms, Signs::Together)
     } else {
         update_any_rank::<V>(l, a, sigma, tau)
     }
+}
+
+/// [`update`] without a record, as if the terms of positive weight were added before the others are subtracted.
+///
+/// Within one sign, no entry of √|Σ|·b exceeds 1, which makes Algorithm 1 backward stable. With both, large terms can
+/// cancel in β. It is fastest if the columns of each sign stand together.
+pub fn update_stably<V: Vector>(
+    l: MatMut<V::Real>,
+    a: MatMut<V::Real>,
+    sigma: Scalars<V::Real>,
+) -> Result<(), BadPivot> {
+    match Terms::of(sigma, sweep::max_rank::<V>(l.width())) {
+        Some(terms) => low_rank::update::<V>(l, a, sigma, &terms, Signs::InTurn),
+        None => update_by_sign::<V>(l, a, sigma),
+    }
+}
+
+/// True only if an update of rank 1 is sure to succeed. It destroys `a`, and only reads `l`.
+pub fn rehearse<V: Vector>(l: MatMut<V::Real>, a: MatMut<V::Real>, sigma: Scalars<V::Real>) -> bool {
+    Terms::of(sigma, 1).is_some_and(|terms| terms.rank() == 1 && sweep::rehearse::<V>(l, a, &terms))
 }
 
 fn update_any_rank<V: Vector>(
@@ -62,17 +88,27 @@ fn update_any_rank<V: Vector>(
     if m <= panel::max_rank::<V>() {
         blocked::update::<V, 1>(l, a, sigma, tau)
     } else {
-        let runs = [V::Real::ONE, -V::Real::ONE].into_iter().flat_map(|sign| runs_of_sign(sigma, sign));
-        update_in_turn::<V>(l, runs.map(|k| (a.cols(k.clone()), sigma.part(k))))
+        update_by_sign::<V>(l, a, sigma)
     }
 }
 
-/// The ranges of weights that do not have the opposite sign, cut to at most [`RANK_PER_TURN`].
-fn runs_of_sign<T: Float>(sigma: Scalars<T>, sign: T) -> impl Iterator<Item = Range<usize>> {
+/// Applies the runs of positive weights, and then those of negative weights.
+fn update_by_sign<V: Vector>(
+    l: MatMut<V::Real>,
+    a: MatMut<V::Real>,
+    sigma: Scalars<V::Real>,
+) -> Result<(), BadPivot> {
+    let longest = if sigma.len() <= panel::max_rank::<V>() { sigma.len() } else { RANK_PER_TURN };
+    let runs = [V::Real::ONE, -V::Real::ONE].into_iter().flat_map(|sign| runs_of_sign(sigma, sign, longest));
+    update_in_turn::<V>(l, runs.map(|k| (a.cols(k.clone()), sigma.part(k))))
+}
+
+/// The ranges of weights that do not have the opposite sign, cut to at most `longest`.
+fn runs_of_sign<T: Float>(sigma: Scalars<T>, sign: T, longest: usize) -> impl Iterator<Item = Range<usize>> {
     let mut end = 0;
     std::iter::from_fn(move || {
         let start = (end..sigma.len()).find(|&k| sign * sigma.get(k) > T::ZERO)?;
-        let limit = sigma.len().min(start + RANK_PER_TURN);
+        let limit = sigma.len().min(start + longest);
         end = (start..limit).find(|&k| sign * sigma.get(k) < T::ZERO).unwrap_or(limit);
         Some(start..end)
     })

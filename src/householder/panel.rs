@@ -7,15 +7,13 @@ use super::block::Block;
 use crate::matrix::{Mat, MatMut};
 use crate::real::Float;
 use crate::simd::{LINE, Vector, kernel};
-use crate::tile::{Ahead, CACHED_BYTES, Strip, next_height, with_strip};
+use crate::tile::{Ahead, CACHED_BYTES, CRITICAL_STRIDE, Strip, next_height, with_strip};
 use std::mem::MaybeUninit;
 
 /// Of the 64 KiB of stack that a call may use.
 const POOL_BYTES: usize = 52 * 1024;
 /// Wider panels save little more, and read too many columns of L at once.
 const MAX_WIDTH: usize = 48;
-/// Columns that are a multiple of this apart fall in one set of the first-level cache.
-const CRITICAL_STRIDE: usize = 4096;
 
 /// Memory for a panel.
 #[repr(align(64))]

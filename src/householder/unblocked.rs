@@ -29,7 +29,8 @@ pub fn update<V: Vector>(
 }
 
 /// The two scalars of a reflector. The paper's ℓ̃ = w − ℓ, with w = (ℓ + AΣb)/τ, cancels when the pivot grows much.
-/// Since 1/τ − 1 = λ/λ̃, the same column is ℓ·λ/λ̃ + AΣb/τ, which does not.
+/// Since 1/τ − 1 = λ/λ̃, the same column is ℓ·λ/λ̃ + AΣb/τ, which does not. Then w is taken as ℓ̃ + ℓ: a steep downdate
+/// magnifies the rounding errors of both, and is stable only if they are the same errors.
 #[derive(Clone, Copy)]
 pub struct Scales<T> {
     tau: T,
@@ -137,9 +138,8 @@ unsafe fn apply_strip<V: Vector, const R: usize, const MASKED: bool>(
             }
         }
         for r in 0..R {
-            let inverse_tau = V::splat(V::Real::ONE / scales.tau);
-            (ell[r], w[r]) =
-                (ell[r].mul_add(V::splat(scales.ratio), w[r] * inverse_tau), (ell[r] + w[r]) * inverse_tau);
+            let updated = w[r].mul_add(V::splat(V::Real::ONE / scales.tau), ell[r] * V::splat(scales.ratio));
+            (ell[r], w[r]) = (updated, updated + ell[r]);
         }
         strip.store(l.ptr(0, 0), ell);
         for k in 0..sigma.len() {

@@ -20,7 +20,7 @@ macro_rules! vector {
         $add:ident $sub:ident $mul:ident $div:ident $fma:ident $fnma:ident $sqrt:ident $max:ident,
         $splat:ident $first:ident $broadcast:ident $exchange:ident $cross:ident,
         $load:ident $store:ident $load_masked:ident $store_masked:ident,
-        $compare:ident $blend:ident $and_not:ident $bits:ident $to_integers:ident
+        $compare:ident $blend:ident $and:ident $and_not:ident $bits:ident $to_integers:ident
     ) => {
         #[derive(Clone, Copy)]
         #[repr(transparent)]
@@ -173,6 +173,11 @@ macro_rules! vector {
                 // SAFETY: the type is only used once its instruction set has been detected.
                 unsafe { Self($blend(outside.0, inside.0, mask)) }
             }
+            #[inline(always)]
+            fn keep(self, mask: $register) -> Self {
+                // SAFETY: the type is only used once its instruction set has been detected.
+                unsafe { Self($and(self.0, mask)) }
+            }
         }
     };
 }
@@ -183,7 +188,7 @@ vector! {
     _mm256_sqrt_pd _mm256_max_pd,
     _mm256_set1_pd _mm256_cvtsd_f64 broadcast_f64 exchange_f64 cross_f64,
     _mm256_loadu_pd _mm256_storeu_pd _mm256_maskload_pd _mm256_maskstore_pd,
-    _mm256_cmp_pd _mm256_blendv_pd _mm256_andnot_pd _mm256_movemask_pd _mm256_castpd_si256
+    _mm256_cmp_pd _mm256_blendv_pd _mm256_and_pd _mm256_andnot_pd _mm256_movemask_pd _mm256_castpd_si256
 }
 
 vector! {
@@ -192,7 +197,7 @@ vector! {
     _mm256_sqrt_ps _mm256_max_ps,
     _mm256_set1_ps _mm256_cvtss_f32 broadcast_f32 exchange_f32 cross_f32,
     _mm256_loadu_ps _mm256_storeu_ps _mm256_maskload_ps _mm256_maskstore_ps,
-    _mm256_cmp_ps _mm256_blendv_ps _mm256_andnot_ps _mm256_movemask_ps _mm256_castps_si256
+    _mm256_cmp_ps _mm256_blendv_ps _mm256_and_ps _mm256_andnot_ps _mm256_movemask_ps _mm256_castps_si256
 }
 
 #[inline]

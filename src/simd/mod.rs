@@ -309,6 +309,21 @@ pub fn total<V: Vector>(x: V) -> V {
     sums([x; MAX_BLOCK], 1)
 }
 
+/// In each lane, `total` plus the lanes of `x` before it. Adds all lanes of `x` to `total`.
+#[inline(always)]
+pub fn sums_before<V: Vector>(mut x: V, total: &mut V) -> V {
+    let mut before = *total;
+    unroll!(round, V::LANES.ilog2(), {
+        // Each lane of x has the sum of its group, and an odd group comes after its neighbour.
+        let group = 1 << round;
+        let ((even, odd), (is_odd, _)) = (x.exchange(x, group), V::zero().exchange(V::one(), group));
+        let neighbour = odd.exchange(even, group).0.opaque();
+        (before, x) = (before + neighbour.keep(V::zero().less(is_odd)), x + neighbour);
+    });
+    *total = *total + x;
+    before
+}
+
 /// The largest lane; unspecified if one is NaN.
 #[inline(always)]
 pub fn greatest<V: Vector>(mut x: V) -> V::Real {

@@ -75,6 +75,10 @@ pub unsafe extern "C" fn hyh_update_f32(
 /// The record is the paper's B and the diagonal of its T, so it means the same on every machine and for
 /// every block size. There is no numerical failure.
 ///
+/// Where the update has raised a pivot much, tau has lost the digits of lambda/lambda~, and this call cannot
+/// recover them. That column of L~ is then accurate only relative to the column of L, which may be far larger.
+/// Passing the rows to hyh_update, below its first n, keeps the digits.
+///
 /// # Safety
 /// Each array has the stated shape.
 #[unsafe(no_mangle)]

@@ -11,18 +11,10 @@ test_both_types!(
     random_cancelling_terms
 );
 
-/// ‖L̃L̃ᵀ − H̃‖ / (‖L‖² + Σₖ|σₖ|‖aₖ‖²) in Frobenius norms, computed without rounding error of note.
-fn backward_error(problem: &Problem, updated: &Matrix) -> f64 {
-    let exact = &problem.l.wide().gram() + &problem.a.wide().weighted_gram(&problem.sigma);
-    let squares = |values: &[f64]| values.iter().map(|x| x * x).sum::<f64>();
-    let residual = (&updated.wide().gram() - &exact).map(f64::from);
-    squares(&residual.entries).sqrt() / squares(&problem.row_scales())
-}
-
 fn assert_stable<T: Real>(problem: &Problem, rng: &mut Rng) {
     let updated = Routine::Chol(Form::random(rng)).succeed::<T>(problem, rng);
     let bound = (problem.n() + problem.m()) as f64 * T::EPSILON;
-    assert_at_most("the backward error", backward_error(problem, &updated.l), bound);
+    assert_at_most("the backward error", problem.backward_error(&updated.l), bound);
 }
 
 /// The first pivot is 1 + s² − s².
@@ -41,7 +33,7 @@ fn a_cancelling_pair<T: Real>() {
     let problems =
         Vec::from_iter((0..50).map(|i| cancelling_pair::<T>(large::<T>() * (1.0 + f64::from(i) / 49.0))));
     let mut worst = |routine: Routine| {
-        largest(problems.iter().map(|problem| backward_error(problem, &routine.succeed::<T>(problem, rng).l)))
+        largest(problems.iter().map(|problem| problem.backward_error(&routine.succeed::<T>(problem, rng).l)))
     };
     let stable = largest(Form::ALL.map(|form| worst(Routine::Chol(form))));
     let plain = largest(Routine::HYH_UPDATE.map(worst));

@@ -5,6 +5,7 @@ mod arguments;
 mod failures;
 mod hard_inputs;
 mod known_results;
+mod large_weights;
 mod problem;
 mod properties;
 mod routine;

@@ -142,6 +142,14 @@ impl Problem {
         (&after - &before).max_scaled(|i, j| scales[i] * scales[j])
     }
 
+    /// ‖L̃L̃ᵀ − H̃‖ / (‖L‖² + Σₖ|σₖ|‖aₖ‖²) in Frobenius norms, computed without rounding error of note.
+    pub fn backward_error(&self, updated: &Matrix) -> f64 {
+        let exact = &self.l.wide().gram() + &self.a.wide().weighted_gram(&self.sigma);
+        let squares = |values: &[f64]| values.iter().map(|x| x * x).sum::<f64>();
+        let residual = (&updated.wide().gram() - &exact).map(f64::from);
+        squares(&residual.entries).sqrt() / squares(&self.row_scales())
+    }
+
     /// The largest error in (L̃ Ã) = (L A) Q̆, each relative to its own row.
     pub fn transformation_error(&self, record: &Record, l: &Matrix, a: &Matrix) -> f64 {
         let weights = Vec::from_iter(self.sigma.iter().map(|&s| if s == 0.0 { 1.0 } else { s.abs().sqrt() }));

@@ -1,0 +1,112 @@
+//! An update of low rank as one forward substitution, with all columns of A in registers.
+//!
+//! Let pⱼ be row j of L⁻¹A, and let W be what is left of A before step j of that substitution. After j columns, the
+//! term that remains to be added is WS⁻¹Wᵀ, with S = Σ⁻¹ + p₀p₀ᵀ + … + pⱼ₋₁pⱼ₋₁ᵀ. So column j of L̃ is
+//!
+//! ```text
+//! ℓ̃ = √α·(ℓ + W·g),   g = S⁻¹pⱼ,   α = 1/(1 + pⱼᵀg),   and then W ← W − ℓ·pⱼᵀ
+//! ```
+//!
+//! Algorithm 1 waits for a root and a division in each column. Here only the substitution is a chain, and the roots
+//! and divisions are done a vector of columns at a time. The price is that the formula is accurate only for moderate
+//! changes, so the sweep checks each column before it writes, and stops at the first that is not safe.
+//!
+//! | file | job |
+//! |---|---|
+//! | `terms` | the columns of A that have a weight, positive weights first |
+//! | `panel` | some columns of L, with their rows of W |
+//! | `table` | what the three steps below hand to each other |
+//! | `substitute` | step 1: a panel's pⱼ |
+//! | `coefficients` | step 2: its g and α, and the checks |
+//! | `apply` | step 3: its columns of L̃, and the next W |
+
+mod apply;
+mod coefficients;
+mod panel;
+mod substitute;
+mod table;
+mod terms;
+
+pub use coefficients::MAX_CANCELLATION;
+pub use terms::Terms;
+
+use crate::matrix::MatMut;
+use crate::simd::{Vector, kernel};
+use panel::Panel;
+use table::{Table, TableMemory};
+
+/// The columns of a panel. Narrower panels wait on step 2, and wider ones repeat more of step 1 in step 3.
+pub const WIDTH: usize = 16;
+
+/// The largest [`max_rank`].
+const MAX_RANK: usize = 6;
+
+/// The highest rank at which a sweep over that many `columns` beats the blocked algorithm. Step 2 grows with the square
+/// of the rank, and W has to fit in the registers. `scripts/bench cliffs-m` shows a step in the time if this is wrong
+/// for a processor.
+#[inline(always)]
+pub const fn max_rank<V: Vector>(columns: usize) -> usize {
+    let highest = if V::HEIGHT > 1 { MAX_RANK } else { 4 };
+    match columns / 2 {
+        ..3 => 3,
+        rank if rank < highest => rank,
+        _ => highest,
+    }
+}
+
+/// Updates the columns of `l` up to the first that is not safe, and returns their number. From that row down, `a`
+/// then holds the term that remains, for the same weights.
+#[inline(always)]
+pub fn update<V: Vector>(l: MatMut<V::Real>, a: MatMut<V::Real>, terms: &Terms<V::Real>) -> usize {
+    match terms.rank() {
+        0 => l.width(),
+        1 => sweep::<V, 1, true>(l, a, terms),
+        2 => sweep::<V, 2, true>(l, a, terms),
+        3 => sweep::<V, 3, true>(l, a, terms),
+        4 => sweep::<V, 4, true>(l, a, terms),
+        5 if const { max_rank::<V>(usize::MAX) >= 5 } => sweep::<V, 5, true>(l, a, terms),
+        6 if const { max_rank::<V>(usize::MAX) >= 6 } => sweep::<V, 6, true>(l, a, terms),
+        _ => crate::broken_invariant(),
+    }
+}
+
+/// Whether [`update`] would do all columns for these terms of rank 1. It does the same arithmetic on `a`, which it
+/// destroys, and only reads `l`.
+pub fn rehearse<V: Vector>(l: MatMut<V::Real>, a: MatMut<V::Real>, terms: &Terms<V::Real>) -> bool {
+    sweep::<V, 1, false>(l, a, terms) == l.width()
+}
+
+#[inline(always)]
+fn sweep<V: Vector, const M: usize, const WRITES: bool>(
+    l: MatMut<V::Real>,
+    a: MatMut<V::Real>,
+    terms: &Terms<V::Real>,
+) -> usize {
+    kernel!(V, {
+        let (columns, weights) = terms.of_rank::<M>(a);
+        if l.width() == 0 || !coefficients::starts_safely(l.get(0, 0), columns, weights) {
+            return 0;
+        }
+        let mut memory = TableMemory::uninit();
+        let table = Table::<V, M>::new(&mut memory);
+        let (mut panel, mut done) = (Panel::<V, M>::first(l, columns), 0);
+        coefficients::start(table);
+        loop {
+            // SAFETY: each step finds in the table what the one before has put there, for the same panel.
+            unsafe {
+                substitute::find_p(panel, table);
+                let safe = panel.up_to(coefficients::find(table, weights, panel.vectors()));
+                apply::panel::<V, M, WRITES>(safe, table);
+                done += safe.cols().len();
+                if done == 0 || done == l.height() {
+                    return done;
+                }
+                if done == l.width() || safe.cols().end < WIDTH {
+                    apply::restore_weights(safe, table);
+                    return done;
+                }
+            }
+            panel = panel.next();
+        }
+    })
+}

@@ -1,0 +1,111 @@
+//! The numbers that a sweep finds for each column of a panel.
+
+use super::{MAX_RANK, WIDTH};
+use crate::simd::Vector;
+use std::marker::PhantomData;
+use std::mem::MaybeUninit;
+
+/// The rows of a table of that rank.
+const fn rows(rank: usize) -> usize {
+    2 + 3 * rank + rank * (rank + 1) / 2
+}
+
+/// Room for a table of any rank. A row has a panel's entries and one more vector, which is no longer than those.
+#[repr(align(64))]
+pub struct TableMemory<T>(MaybeUninit<[T; 2 * WIDTH * rows(MAX_RANK)]>);
+
+impl<T> TableMemory<T> {
+    #[inline(always)]
+    pub fn uninit() -> Self {
+        Self(MaybeUninit::uninit())
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Table<'a, V: Vector, const M: usize> {
+    start: *mut V::Real,
+    memory: PhantomData<&'a mut V>,
+}
+
+impl<'a, V: Vector, const M: usize> Table<'a, V, M> {
+    #[inline(always)]
+    pub fn new(memory: &'a mut TableMemory<V::Real>) -> Self {
+        const { assert!(M <= MAX_RANK && WIDTH.is_multiple_of(V::LANES)) };
+        Self { start: memory.0.as_mut_ptr().cast(), memory: PhantomData }
+    }
+
+    #[inline(always)]
+    fn row(self, index: usize) -> Row<'a, V> {
+        invariant!(index < rows(M));
+        Row { start: self.start.wrapping_add(index * (WIDTH + V::LANES)), memory: PhantomData }
+    }
+
+    /// The diagonal of L, and after step 2 that of L̃.
+    #[inline(always)]
+    pub fn pivots(self) -> Row<'a, V> {
+        self.row(0)
+    }
+
+    /// α, and after step 2 √α.
+    #[inline(always)]
+    pub fn scale(self) -> Row<'a, V> {
+        self.row(1)
+    }
+
+    /// Entry k of pⱼ.
+    #[inline(always)]
+    pub fn p(self, k: usize) -> Row<'a, V> {
+        self.row(2 + k)
+    }
+
+    /// Entry k of y, and after step 2 that of √α·g.
+    #[inline(always)]
+    pub fn g(self, k: usize) -> Row<'a, V> {
+        self.row(2 + M + k)
+    }
+
+    /// 1/tₖ.
+    #[inline(always)]
+    pub fn inverse(self, k: usize) -> Row<'a, V> {
+        self.row(2 + 2 * M + k)
+    }
+
+    /// The sum sᵢₖ of step 2, for i ≥ k, before each column. The vector after the panel's has the sum after the last.
+    #[inline(always)]
+    pub fn sum(self, i: usize, k: usize) -> Row<'a, V> {
+        self.row(2 + 3 * M + i * (i + 1) / 2 + k)
+    }
+}
+
+/// A number for each column of a panel. Step 2 takes them a vector at a time, and the others one at a time.
+#[derive(Clone, Copy)]
+pub struct Row<'a, V: Vector> {
+    start: *mut V::Real,
+    memory: PhantomData<&'a mut V>,
+}
+
+impl<V: Vector> Row<'_, V> {
+    /// # Safety
+    /// Vector `v` starts at column [`WIDTH`] at the latest.
+    #[inline(always)]
+    pub unsafe fn put(self, v: usize, x: V) {
+        // SAFETY: the row has that vector.
+        unsafe { x.store(self.start.add(v * V::LANES)) }
+    }
+
+    /// # Safety
+    /// Vector `v` has been put.
+    #[inline(always)]
+    pub unsafe fn get(self, v: usize) -> V {
+        // SAFETY: the caller vouches for that vector.
+        unsafe { V::load(self.start.add(v * V::LANES)) }
+    }
+
+    /// # Safety
+    /// The vector that has this column has been put.
+    #[inline(always)]
+    pub unsafe fn at(self, col: usize) -> V::Real {
+        // SAFETY: the caller vouches for that entry.
+        unsafe { *self.start.add(col) }
+    }
+}

@@ -1,0 +1,51 @@
+//! The terms σₖaₖaₖᵀ of a sweep.
+
+use super::MAX_RANK;
+use crate::matrix::{MatMut, Scalars};
+use crate::real::Float;
+
+/// The columns of A that have a weight. Positive weights come first, so that no partial sum is indefinite unless the
+/// whole is.
+pub struct Terms<T> {
+    rank: usize,
+    columns: [usize; MAX_RANK],
+    weights: [T; MAX_RANK],
+}
+
+impl<T: Float> Terms<T> {
+    /// `None` if there are more than `max_rank`.
+    #[inline(always)]
+    pub fn of(sigma: Scalars<T>, max_rank: usize) -> Option<Self> {
+        let mut terms = Self { rank: 0, columns: [0; MAX_RANK], weights: [T::ZERO; MAX_RANK] };
+        for sign in [T::ONE, -T::ONE] {
+            for (k, weight) in sigma.iter().enumerate().filter(|&(_, weight)| sign * weight > T::ZERO) {
+                if terms.rank >= max_rank.min(MAX_RANK) {
+                    return None;
+                }
+                (terms.columns[terms.rank], terms.weights[terms.rank]) = (k, weight);
+                terms.rank += 1;
+            }
+        }
+        Some(terms)
+    }
+
+    #[inline(always)]
+    pub fn rank(&self) -> usize {
+        self.rank
+    }
+
+    pub fn has_both_signs(&self) -> bool {
+        self.weights[0] > T::ZERO && self.weights.iter().any(|&weight| weight < T::ZERO)
+    }
+
+    /// The terms' columns of `a`, and their weights.
+    #[inline(always)]
+    pub(super) fn of_rank<const M: usize>(&self, a: MatMut<T>) -> ([MatMut<T>; M], [T; M]) {
+        invariant!(self.rank == M);
+        let (mut columns, mut weights) = ([a; M], [T::ZERO; M]);
+        for k in 0..M {
+            (columns[k], weights[k]) = (a.col(self.columns[k]), self.weights[k]);
+        }
+        (columns, weights)
+    }
+}
