@@ -23,7 +23,10 @@ fn available() -> Vec<&'static str> {
     #[cfg(not(target_arch = "x86_64"))]
     let sets = [("neon", cfg!(target_arch = "aarch64"))];
     let is_built = !cfg!(feature = "only-portable");
-    sets.into_iter().filter_map(|(name, present)| (present && is_built).then_some(name)).chain(["portable"]).collect()
+    sets.into_iter()
+        .filter_map(|(name, present)| (present && is_built).then_some(name))
+        .chain(["portable"])
+        .collect()
 }
 
 #[test]

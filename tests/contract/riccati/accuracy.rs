@@ -4,9 +4,10 @@
 
 use super::fact::tolerance;
 use super::ocp::RowKind::{self, General, InputBound, StateBound};
+use super::penalty_promise::{ExactSolution, gentle_rhs};
 use super::promise::{Run, Tally, fresh_errors};
 use super::semidefinite::Kind;
-use super::{Ocp, Shape, recorded};
+use super::{Fact, Ocp, Shape, recorded};
 use crate::support::{Real, Rng, assert_at_most, grid, scaled_count, sweep};
 
 test_both_types!(
@@ -185,19 +186,27 @@ fn recorded_runs_are_accurate_without_refactoring<T: Real>() {
     }
 }
 
-/// About εσ‖row‖²/λmin, where ‖row‖ ≈ 1 and λmin ≥ ½; and nothing on an input's bound.
+/// The manual's table. A right-hand side that is not gentle may cost εσ, unless two steps of refinement follow.
 fn the_cost_of_an_active_penalty<T: Real>() {
-    for (kind, power) in grid([InputBound, StateBound, General], [0.25, 0.5, 0.75, 1.0]) {
-        let (penalty, mut worst) = (T::round(largest_penalty::<T>(kind).powf(power)), 0f64);
+    let penalties = T::pick([1e6, 1e9, 1e12, 1e16], [1e2, 1e4, 1e5, 1e7]);
+    for (kind, penalty) in grid([InputBound, StateBound, General], penalties.map(T::round)) {
+        let mut worst = [0f64; 3];
         sweep(grid([(1, 2), (3, 6), (4, 20)], 0..3), |((nu, nx), _), rng| {
             let ocp = Plant::Random(nu, nx).build::<T>(rng);
             let mut sigma = ocp.no_penalties();
             some_rows(&ocp, kind, rng).into_iter().for_each(|row| sigma[row] = penalty);
-            let (_, [error, _]) = fresh_errors::<T>(&ocp, &sigma, &ocp.random_rhs::<T>(rng));
+            let (fact, rhs) = (Fact::<T>::new(&ocp, &sigma), ocp.random_rhs::<T>(rng));
+            let gentle =
+                ExactSolution::new(&ocp, &sigma, gentle_rhs::<T>(&ocp, rng)).assert_solved(&fact, "z", rng);
+            let (_, [error, _]) = fresh_errors::<T>(&ocp, &sigma, &rhs);
             let cost = if kind == InputBound { 0.0 } else { 10.0 * T::EPSILON * penalty };
             assert_at_most("the error in z", error, tolerance::<T>(&ocp) + cost);
-            worst = worst.max(error);
+            let refined = ExactSolution::new(&ocp, &sigma, rhs).assert_refined(&fact, "z", rng);
+            worst = [worst[0].max(gentle), worst[1].max(error), worst[2].max(refined)];
         });
-        println!("active {kind:?} at {penalty:.0e}, {}: fresh {worst:.0e}", T::pick("double", "float"));
+        let ([gentle, any, refined], real) = (worst, T::pick("double", "float"));
+        println!(
+            "active {kind:?} at {penalty:.0e}, {real}: gentle {gentle:.0e}, any {any:.0e}, refined {refined:.0e}"
+        );
     }
 }

@@ -253,12 +253,12 @@ impl<'a, T: Real> Walk<'a, T> {
 
     fn solve_at(&mut self, sigma: &[f64], rng: &mut Rng) {
         let mut exact = ExactSolution::new(self.ocp, sigma, gentle_rhs::<T>(self.ocp, rng));
-        self.step(sigma, |fact, what| exact.assert_solved(fact, what, rng));
+        self.step(sigma, |fact, what| _ = exact.assert_solved(fact, what, rng));
     }
 
     fn refine_at(&mut self, sigma: &[f64], rhs: Rhs, rng: &mut Rng) {
         let mut exact = ExactSolution::new(self.ocp, sigma, rhs);
-        self.step(sigma, |fact, what| exact.assert_refined(fact, what, rng));
+        self.step(sigma, |fact, what| _ = exact.assert_refined(fact, what, rng));
     }
 }
 

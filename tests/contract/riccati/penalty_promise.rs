@@ -53,16 +53,16 @@ impl<'a> ExactSolution<'a> {
         (z - &self.z).max_abs() / self.z.max_abs()
     }
 
-    /// The right-hand side must be a gentle one.
+    /// The right-hand side must be a gentle one. Returns the error, as the next two do.
     #[track_caller]
-    pub fn assert_solved<T: Real>(&mut self, fact: &Fact<T>, what: &str, rng: &mut Rng) {
+    pub fn assert_solved<T: Real>(&mut self, fact: &Fact<T>, what: &str, rng: &mut Rng) -> f64 {
         let z = fact.solve(&self.rhs, Layout::TIGHT).expect("a solution").z;
-        self.assert_within::<T>(solve_limit::<T>(self.sigma), &z, what, rng);
+        self.assert_within::<T>(solve_limit::<T>(self.sigma), &z, what, rng)
     }
 
     /// Solves, and refines twice in the working precision.
     #[track_caller]
-    pub fn assert_refined<T: Real>(&mut self, fact: &Fact<T>, what: &str, rng: &mut Rng) {
+    pub fn assert_refined<T: Real>(&mut self, fact: &Fact<T>, what: &str, rng: &mut Rng) -> f64 {
         let mut point = fact.solve(&self.rhs, Layout::TIGHT).expect("a solution");
         for _ in 0..2 {
             let residual = fact.residual(&self.rhs, &point, Layout::TIGHT).expect("a residual");
@@ -72,11 +72,11 @@ impl<'a> ExactSolution<'a> {
                 lambda: (&point.lambda + &lambda).rounded::<T>(),
             };
         }
-        self.assert_within::<T>(T::pick(1e-12, 1e-4), &point.z, &format!("{what}, refined"), rng);
+        self.assert_within::<T>(T::pick(1e-12, 1e-4), &point.z, &format!("{what}, refined"), rng)
     }
 
     #[track_caller]
-    fn assert_within<T: Real>(&mut self, limit: f64, z: &Matrix, what: &str, rng: &mut Rng) {
+    fn assert_within<T: Real>(&mut self, limit: f64, z: &Matrix, what: &str, rng: &mut Rng) -> f64 {
         let (error, mut tries) = (self.error(z), 0..LAST_BIT_CHANGES);
         assert!(error.is_finite(), "{what}: z is not finite");
         while error > limit + 100.0 * self.sensitivity {
@@ -91,5 +91,6 @@ impl<'a> ExactSolution<'a> {
             let other = exact_z(&self.ocp.clone().map(nudge), &sigma.entries, &Rhs { g, e });
             self.sensitivity = sensitivity.max(self.error(&other));
         }
+        error
     }
 }
