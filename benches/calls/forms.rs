@@ -27,9 +27,9 @@ pub const REPORTS: &[Report] = &[
 
 fn forms(size: &[usize]) -> Vec<Case> {
     let (ocp, nu, nc) = (random(size), size[2], size[3]);
-    // More such rows than inputs could not all be met.
+    // More such rows than inputs could not all be met, and the last stage has no inputs.
     let mut stiff = ocp.clone();
-    stiff.sigma.chunks_mut(nc).for_each(|rows| rows[..nc.min(nu).div_ceil(2)].fill(1e16));
+    stiff.sigma.chunks_mut(nc).take(size[0]).for_each(|rows| rows[..nc.min(nu).div_ceil(2)].fill(1e16));
     let refactor = |name, ocp: &Ocp, flags| {
         Shared::<f64>::with_flags(ocp, flags).updates(name, std::slice::from_ref(&ocp.sigma), HYH_REFACTOR)
     };
@@ -76,18 +76,20 @@ fn cancellation(name: &str) -> Case {
     let (double, slow_double) = newton_steps::<f64>("double", &ocp, &trace);
     let (float, slow_float) = newton_steps::<f32>("float", &ocp, &trace);
 
-    // The check alone, on as many stages as each update changes.
-    let fact = Shared::new(&ocp);
-    let changed =
-        Vec::from_iter(trace.iter().map(|sigma| fact.0.borrow_mut().update_counting(sigma, HYH_AUTO)));
-    let check = fact.job("check", move |riccati| {
-        changed.iter().filter(|&&stages| stages > 0).for_each(|&stages| riccati.check_cancellation(stages))
+    // The check is woven into the update, so it is timed as the cost of doing it once more on the same stages.
+    let mut vectors = ocp.vectors();
+    let twice = Shared::new(&ocp).walk("checked twice", &trace, move |riccati, sigma| {
+        match riccati.update_counting(sigma, HYH_AUTO) {
+            0 => {}
+            stages => riccati.check_cancellation(stages),
+        }
+        riccati.solve(&mut vectors);
     });
-    Case::new(name.into(), [double, float, check.of_calls(trace.len())], move |[double, float, check]| {
+    Case::new(name.into(), [double, float, twice], move |[double, float, twice]| {
         vec![
             Cell::time("double", double),
             Cell::figure("% slow", slow_double, None),
-            Cell::figure("% in the check", 100.0 * check / double, AtMost(5.0)),
+            Cell::figure("% in the check", 100.0 * (twice / double - 1.0), AtMost(5.0)),
             Cell::time("float", float),
             Cell::figure("% slow", slow_float, None),
         ]

@@ -36,12 +36,12 @@ fn a_cancelling_pair<T: Real>() {
         largest(problems.iter().map(|problem| problem.backward_error(&routine.succeed::<T>(problem, rng).l)))
     };
     let stable = largest(Form::ALL.map(|form| worst(Routine::Chol(form))));
-    let plain = largest(Routine::HYH_UPDATE.map(worst));
+    let [plain, recording] = Routine::HYH_UPDATE.map(worst);
     println!(
-        "cancelling terms, {}: hyh_chol_update {stable:.1e}, hyh_update {plain:.1e}",
+        "cancelling terms, {}: hyh_chol_update {stable:.1e}, hyh_update with tau {recording:.1e}",
         T::pick("double", "float")
     );
-    assert_at_most("the backward error", stable, 4.0 * T::EPSILON);
+    assert_at_most("the backward error", stable.max(plain), 4.0 * T::EPSILON);
 }
 
 fn a_cancelling_pair_at_every_site<T: Real>() {
