@@ -69,6 +69,7 @@ pub fn update<V: Vector>(
     if rank == 1 && n >= MIN_ORDER_TO_REHEARSE && !l.transposed {
         let spare = work.vectors.part(0..n, 0..1);
         copy::copy::<V>(a.read_only(), spare, Part::All);
+        // No copy of L is kept. That is safe because the update repeats the rehearsal's arithmetic, bit for bit.
         if householder::rehearse::<V>(l.view, spare, sigma) {
             return householder::update_stably::<V>(l.view, a, sigma);
         }

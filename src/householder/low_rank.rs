@@ -1,6 +1,7 @@
 //! Updates of low rank: sweeps wherever they are safe, and Householder transformations for the columns in between.
 //!
-//! A sweep refuses large penalties. Each is used up after a column or a few, and the sweep then resumes.
+//! A sweep refuses large penalties. The transformations move such a term into L within a few columns. What remains of A
+//! is then moderate, and the sweep resumes.
 
 use super::sweep::{self, Terms};
 use super::{unblocked, update_any_rank, update_by_sign};
@@ -43,8 +44,8 @@ fn is_small<T: Float>(a: MatMut<T>, terms: &Terms<T>) -> bool {
     terms.rank() >= SMALL_FROM_RANK && a.height() < SMALL_ROWS_PER_TERM * terms.rank()
 }
 
-/// Guesses whether a large penalty comes or goes, by holding the terms against the last pivot. A penalty that L holds
-/// has mostly raised an earlier one.
+/// Guesses whether a large penalty comes or goes, by comparing the terms with the last pivot. That is the pivot least
+/// likely to have been raised by a penalty that L already holds.
 #[inline(always)]
 fn has_large_term<V: Vector>(l: MatMut<V::Real>, a: MatMut<V::Real>, sigma: Scalars<V::Real>) -> bool {
     kernel!(V, {

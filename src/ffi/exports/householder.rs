@@ -3,7 +3,8 @@
 use crate::ffi::householder::{apply, form_t, update};
 use std::ffi::c_int;
 
-/// Updates a Cholesky factor in place: L~ L~' = L L' + A Sigma A' (Algorithm 1, blocked).
+/// Updates a Cholesky factor in place: L~ L~' = L L' + A Sigma A' (Algorithm 1, blocked). At a low rank
+/// and without tau, it finds the same L~ by a forward substitution wherever that is as accurate.
 ///
 /// rows, n, m  The sizes, with rows >= n (otherwise -2). m may exceed n.
 /// l, ldl      L, rows by n, lower trapezoidal. On return L~. Each diagonal entry keeps its sign, so a
@@ -18,8 +19,8 @@ use std::ffi::c_int;
 /// Column j fails, with j + 1, when its computed lambda^2 + a' Sigma a is not positive or not a number;
 /// within rounding of singular, either result may come. But where lambda and every sigma_k a_k are zero,
 /// the column stays as it is (b = 0, tau = 1/2). So an update with Sigma >= 0 succeeds even from L = 0,
-/// unless entries come so near the largest number that sums overflow. After a failure L and A are
-/// unspecified; hyh_chol_update loses nothing.
+/// unless entries come so near the largest number that sums overflow: within a factor of about 1e10 n (float:
+/// 1e6 n). After a failure L and A are unspecified; hyh_chol_update loses nothing.
 ///
 /// With m > 0 and no zero in Sigma, a NaN or infinity in the top n rows of L or A gives a positive result.
 /// L and A scaled by 2^600 or 2^-600 (float: 2^80, 2^-80) give the scaled result, to rounding, and a

@@ -24,7 +24,7 @@ const LEAST_T: f64 = 1.0 / 64.0;
 pub const MAX_CANCELLATION: f64 = 256.0;
 
 /// The checks of [`find`] for the first column of L, whose pivot is `lambda`. They cost far less than a panel, and a
-/// large penalty mostly fails them.
+/// large penalty usually fails them.
 #[inline(always)]
 pub fn starts_safely<T: Float, const M: usize>(lambda: T, columns: [MatMut<T>; M], weights: [T; M]) -> bool {
     let (inverse, mut growth, mut is_safe) = (T::ONE / lambda, T::ONE, true);
@@ -108,7 +108,9 @@ unsafe fn add_term<V: Vector, const M: usize>(table: Table<V, M>, k: usize, weig
             if k > 0 {
                 least = (p * cancellation).mul_add(p, least);
             }
-            let alpha = alpha.keep(least.less(after)).keep(after.less(V::splat(V::Real::MAX_GROWTH)));
+            // W grows by the factor p, whatever the weight, and must not overflow.
+            let is_in_range = p.mul_add(p, after).less(V::splat(V::Real::MAX_GROWTH));
+            let alpha = alpha.keep(least.less(after)).keep(is_in_range);
             table.scale().put(v, alpha * ratio);
             table.sum(k, k).put(v, before);
             table.inverse(k).put(v, inverse);

@@ -98,6 +98,7 @@ fn sweep<V: Vector, const M: usize, const WRITES: bool>(
                 let safe = panel.up_to(coefficients::find(table, weights, panel.vectors()));
                 apply::panel::<V, M, WRITES>(safe, table);
                 done += safe.cols().len();
+                // Either W is still A, or it has no rows left: there are no weights to restore.
                 if done == 0 || done == l.height() {
                     return done;
                 }

@@ -6,6 +6,7 @@ use crate::support::{Matrix, Real, assert_at_most, assert_near, grid, sweep};
 test_both_types!(
     extreme_scales_give_the_scaled_result,
     extreme_weights,
+    a_tiny_weight_on_a_huge_column,
     one_row_of_extreme_scale,
     updates_of_a_singular_factor,
     an_empty_column_stays_as_it_is,
@@ -42,6 +43,23 @@ fn extreme_weights<T: Real>() {
         let weights = Vec::from_iter((0..m).map(|_| rng.choose(&extremes::<T>()).sqrt()));
         let updated = routine.succeed::<T>(&problem.rescaled::<T>(1.0, &weights), rng);
         problem.assert_solved_by::<T>(&updated.unscaled(1.0, &weights));
+    });
+}
+
+/// L⁻¹A is huge, and its product with a huge row of L is out of range. The update itself is not.
+fn a_tiny_weight_on_a_huge_column<T: Real>() {
+    let (row, column, weight) = T::pick((1e200, 1e110, 1e-210), (1e20, 1e19, 1e-30));
+    sweep(grid([2, 5, 24], Routine::ALL), |(n, routine), rng| {
+        let (mut l, mut a) = (Matrix::identity(n), Matrix::zeros(n, 1));
+        (l[(n - 1, 0)], l[(n - 1, n - 1)], a[(0, 0)]) = (row, row, column);
+        let problem = Problem { l: l.rounded::<T>(), a: a.rounded::<T>(), sigma: vec![T::round(weight)] };
+        let (last, growth) =
+            (routine.succeed::<T>(&problem, rng).l[(n - 1, n - 1)], 1.0 + weight * column * column);
+        assert_at_most(
+            "the error in the last pivot",
+            (last / row - (2.0 - 1.0 / growth).sqrt()).abs(),
+            8.0 * T::EPSILON,
+        );
     });
 }
 

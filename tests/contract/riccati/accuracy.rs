@@ -17,6 +17,7 @@ test_both_types!(
     a_hundred_thousand_updates,
     random_updates_of_any_size,
     recorded_runs_are_accurate_without_refactoring,
+    a_recorded_run_with_active_state_bounds,
     the_cost_of_an_active_penalty,
 );
 
@@ -163,20 +164,28 @@ fn random_updates_of_any_size<T: Real>() {
     tally.print::<T>("random updates of any size");
 }
 
-fn recorded_runs_are_accurate_without_refactoring<T: Real>() {
-    let shares = recorded::NAMES.map(|name| {
-        let (recorded::Recorded { ocp, trace }, mut tally) = (recorded::load::<T>(name), Tally::default());
-        let (mut run, rng) = (Run::<T>::new(&ocp, [], &mut tally), &mut Rng::new(0));
-        let period = trace.len().div_ceil(scaled_count(20));
-        for (left, changes) in (0..trace.len()).rev().zip(trace) {
-            run.set(changes);
-            if left % period == 0 {
-                run.check(rng);
-            }
+/// Returns the share of the stages touched on which accuracy forced a refactoring.
+fn replay<T: Real>(name: &str) -> f64 {
+    let (recorded::Recorded { ocp, trace }, mut tally) = (recorded::load::<T>(name), Tally::default());
+    let (mut run, rng) = (Run::<T>::new(&ocp, [], &mut tally), &mut Rng::new(0));
+    let period = trace.len().div_ceil(scaled_count(20));
+    for (left, changes) in (0..trace.len()).rev().zip(trace) {
+        run.set(changes);
+        if left % period == 0 {
+            run.check(rng);
         }
-        tally.print::<T>(name);
-        tally.forced_share()
-    });
+    }
+    tally.print::<T>(name);
+    tally.forced_share()
+}
+
+/// Its penalties reach 1e6, so in `float` it goes in and out of the square-root form.
+fn a_recorded_run_with_active_state_bounds<T: Real>() {
+    replay::<T>("state_bounds");
+}
+
+fn recorded_runs_are_accurate_without_refactoring<T: Real>() {
+    let shares = recorded::NAMES.map(replay::<T>);
     // In float, releasing these runs' penalties by Algorithm 4 would cost most of the digits.
     if T::pick(true, false) {
         assert!(

@@ -1,6 +1,6 @@
 //! Weights that are semidefinite only to rounding, measured by their norm, are never refused.
 
-use super::fact::{Getter, tolerance};
+use super::fact::{FLAGS, Getter, tolerance};
 use super::ocp::RowKind::InputBound;
 use super::ocp::toggle;
 use super::plants::{Plant, reflection, unit_vector};
@@ -11,6 +11,7 @@ use crate::support::{Layout, Matrix, Real, Rng, assert_at_most, assert_near, gri
 test_both_types!(
     noise_beside_a_zero_weight,
     terminal_weights_from_an_lqr_solver,
+    noise_is_not_taken_for_cancellation,
     noise_is_measured_against_q_alone,
     the_lateral_error_at_each_degree,
     the_distance_from_a_line,
@@ -21,15 +22,18 @@ test_both_types!(
 const SIZES: [(usize, usize); 9] =
     [(1, 2), (1, 3), (2, 4), (3, 5), (2, 8), (1, 9), (4, 12), (3, 18), (8, 25)];
 
-/// Factors, then raises one penalty and releases it again.
+/// Factors with each flag, then raises one penalty and releases it again.
 fn verify_through_updates<T: Real>(ocp: &Ocp, method: Method, rng: &mut Rng) {
-    let mut sigma = ocp.no_penalties();
-    let (mut fact, row) = (Fact::<T>::with_layout(ocp, &sigma, Layout::random(rng)), rng.below(sigma.len()));
-    fact.verify(ocp, &sigma, rng);
-    for penalty in [2.0, 0.0] {
-        sigma[row] = penalty;
-        fact.update(&sigma, method).assert_success();
+    for flags in FLAGS {
+        let (mut sigma, layout) = (ocp.no_penalties(), Layout::random(rng));
+        let (mut fact, row) = (Fact::<T>::blank(ocp, layout), rng.below(sigma.len()));
+        fact.factor_with(ocp, &sigma, layout, flags).assert_success();
         fact.verify(ocp, &sigma, rng);
+        for penalty in [2.0, 0.0] {
+            sigma[row] = penalty;
+            fact.update(&sigma, method).assert_success();
+            fact.verify(ocp, &sigma, rng);
+        }
     }
 }
 
@@ -61,6 +65,27 @@ fn terminal_weights_from_an_lqr_solver<T: Real>() {
         let mut ocp = Plant::random(nu, nx, rng).ocp::<T>(3, &q, 1.0);
         ocp.stages[3].hessian = weight;
         verify_through_updates::<T>(&ocp, method, rng);
+    });
+}
+
+/// Otherwise each update would refactor every stage, in the slow form.
+fn noise_is_not_taken_for_cancellation<T: Real>() {
+    sweep(grid(SIZES, [false, true]), |((nu, nx), negative_diagonal), rng| {
+        let mut ocp = Plant::random(nu, nx, rng).ocp::<T>(4, &Matrix::identity(nx), 1.0);
+        ocp.stages[4].hessian =
+            if negative_diagonal { Matrix::identity(nx) } else { noisy_weight::<T>(nx, rng) };
+        if negative_diagonal {
+            ocp.stages[4].hessian[(nx - 1, nx - 1)] = -T::EPSILON / 16.0;
+        }
+        let mut sigma = ocp.no_penalties();
+        let mut fact = Fact::<T>::new(&ocp, &sigma);
+        let later = fact.factors_after(1);
+        for (penalty, method) in [(1.0, Method::Auto), (2.0, Method::LowRank), (0.0, Method::Auto)] {
+            sigma[ocp.first_row(1)] = penalty;
+            let outcome = fact.update(&sigma, method);
+            assert_eq!(outcome.updated + outcome.refactored, 2, "{outcome:?}");
+            assert!(fact.factors_after(1) == later, "{method:?} has changed a later stage");
+        }
     });
 }
 
