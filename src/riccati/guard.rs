@@ -25,6 +25,10 @@
 //!
 //! Neither term relies on a pivot or on an earlier stage. That matters, because later calls may release the
 //! penalties there, and must leave this stage as it is.
+//!
+//! The second term bounds the error in the problem's own norm. The promise is in the maximum norm, where a right-hand
+//! side can magnify it if the variables are badly scaled. Only the first term is safe from that, but alone it would
+//! refactor after every release of a penalty above 32.
 
 use super::layout::Fact;
 use super::stage::Stage;
