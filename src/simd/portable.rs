@@ -1,6 +1,6 @@
 //! Plain arrays, for any CPU. The compiler maps them to whatever vectors the baseline has.
 
-use super::{LINE, NARROW_BYTES, Vector};
+use super::{LINE, NARROW_BYTES, Vector, unroll};
 use crate::real::Float;
 
 use std::ops::Range;
@@ -50,6 +50,13 @@ macro_rules! operators {
 
 operators!(Add add, Sub sub, Mul mul, Div div);
 
+/// Repeats a block for each of `N` lanes. With a loop in each masked access, the compiler takes minutes to unroll them.
+macro_rules! each_lane {
+    ($i:ident, $body:block) => {
+        unroll!($i, N, $body, 0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15)
+    };
+}
+
 /// The entries of `from` in `mask`, and zeros.
 ///
 /// # Safety
@@ -57,12 +64,12 @@ operators!(Add add, Sub sub, Mul mul, Div div);
 #[inline(always)]
 pub unsafe fn read_lanes<T: Float, const N: usize>(from: *const T, mask: u32) -> [T; N] {
     let mut lanes = [T::ZERO; N];
-    for i in 0..N {
+    each_lane!(i, {
         if mask >> i & 1 == 1 {
             // SAFETY: the entry is in the mask.
             lanes[i] = unsafe { *from.wrapping_add(i) };
         }
-    }
+    });
     lanes
 }
 
@@ -70,12 +77,12 @@ pub unsafe fn read_lanes<T: Float, const N: usize>(from: *const T, mask: u32) ->
 /// The entries of `to` in `mask` are writable.
 #[inline(always)]
 pub unsafe fn write_lanes<T: Float, const N: usize>(lanes: [T; N], to: *mut T, mask: u32) {
-    for i in 0..N {
+    each_lane!(i, {
         if mask >> i & 1 == 1 {
             // SAFETY: the entry is in the mask.
             unsafe { *to.wrapping_add(i) = lanes[i] };
         }
-    }
+    });
 }
 
 impl<T: Float, const N: usize, const NARROW: usize> Vector for Portable<T, N, NARROW> {
