@@ -20,26 +20,32 @@
 //! So the stage is as good as new while
 //!
 //! ```text
-//! Σwᵢ ≤ FRESH_ERRORS·Hᵢᵢ + TOLERANCE_SHARE·(tolerance/ε)·cᵢ
+//! Σwᵢ ≤ FRESH_ERRORS·Hᵢᵢ + (tolerance/ε)·cᵢ/κ
 //! ```
 //!
 //! Neither term relies on a pivot or on an earlier stage. That matters, because later calls may release the
 //! penalties there, and must leave this stage as it is.
 //!
-//! The second term bounds the error in the problem's own norm. The promise is in the maximum norm, where a right-hand
-//! side can magnify it if the variables are badly scaled. Only the first term is safe from that, but alone it would
-//! refactor after every release of a penalty above 32.
+//! The second term bounds the error in the problem's own norm, and the promise is in the maximum norm. The two differ by
+//! κ, the ratio between the units of variables that act on each other. A state in small units has large entries in B or
+//! A, and an input in small units has a small weight. So, over all stages,
+//!
+//! ```text
+//! κ = max(LEAST_MARGIN, the norm of a column of B or A, √(largest c / least c of an input)/USUAL_SPREAD)
+//! ```
 
 use super::layout::Fact;
 use super::stage::Stage;
 use crate::matrix::{MatMut, Scalars};
 use crate::padded::Padded;
 use crate::real::Float;
-use crate::simd::{Vector, keep_rolled, kernel};
+use crate::simd::{Vector, greatest, keep_rolled, kernel};
 
 /// Both leave room for the errors of many rows and stages to meet in one entry of the solution.
 const FRESH_ERRORS: f64 = 32.0;
-const TOLERANCE_SHARE: f64 = 0.5;
+const LEAST_MARGIN: f64 = 2.0;
+/// Weights differ by its square in well-scaled problems too, on which the tests show that room to be enough.
+const USUAL_SPREAD: f64 = 8.0;
 /// A column is dropped once it changes no Hᵢᵢ by this many ε.
 const NEGLIGIBLE: f64 = 1.0 / 256.0;
 
@@ -71,15 +77,46 @@ fn record_all<N: Vector>(stage: Stage<N>, upsilon: Padded<N>, weights: Scalars<N
     stage.change_status(|status| status.is_updated = true);
 }
 
+/// (tolerance/ε)/κ, which is worked out at the first update after the data have changed.
+#[inline(always)]
+pub fn per_curvature<N: Vector>(fact: Fact<N::Real>) -> N::Real {
+    fact.state().per_curvature.unwrap_or_else(|| {
+        // One cost that is not convex may take the curvature of all the others.
+        let tolerance = if fact.state().convex_from == 0 { N::Real::AUTO_TOLERANCE } else { N::Real::ZERO };
+        let allowed = tolerance / N::Real::EPSILON / margin::<N>(fact);
+        fact.change_state(|state| state.per_curvature = Some(allowed));
+        allowed
+    })
+}
+
+/// κ.
+#[cold]
+fn margin<N: Vector>(fact: Fact<N::Real>) -> N::Real {
+    kernel!(N, {
+        let (mut square, mut largest) = (N::Real::of(LEAST_MARGIN * LEAST_MARGIN), N::zero());
+        let mut minus_least = N::splat(-N::Real::INFINITY);
+        for j in 0..fact.stages() {
+            let stage = fact.stage::<N>(j);
+            square = square.max(stage.status().reach.inputs).max(stage.status().reach.states);
+            for i in 0..stage.vectors() {
+                keep_rolled();
+                let curvature = stage.curvature().get(i, 0);
+                largest = largest.max(curvature);
+                minus_least =
+                    N::select(stage.input_lanes(i), minus_least.max(curvature.negated()), minus_least);
+            }
+        }
+        let spread = greatest(largest) / (N::Real::TINY - greatest(minus_least));
+        square.max(spread * N::Real::of(1.0 / (USUAL_SPREAD * USUAL_SPREAD))).sqrt()
+    })
+}
+
 /// Whether the stage is as good as new. False if anything has overflowed.
 #[inline(always)]
-pub fn is_accurate<N: Vector>(fact: Fact<N::Real>, stage: Stage<N>) -> bool {
-    // One cost that is not convex may take the curvature of all the others.
-    let share = if fact.state().convex_from == 0 { TOLERANCE_SHARE } else { 0.0 };
-    let per_curvature = N::splat(N::Real::of(share) * (N::Real::AUTO_TOLERANCE / N::Real::EPSILON));
+pub fn is_accurate<N: Vector>(stage: Stage<N>, per_curvature: N::Real) -> bool {
     let mut passed = u32::MAX;
     for i in 0..stage.vectors() {
-        let allowed = stage.curvature().get(i, 0).mul_add(per_curvature, N::splat(N::Real::TINY));
+        let allowed = stage.curvature().get(i, 0).mul_add(N::splat(per_curvature), N::splat(N::Real::TINY));
         let allowed = size(stage, i).mul_add(N::splat(N::Real::of(FRESH_ERRORS)), allowed);
         passed &= N::bits(stage.errors().get(i, 0).less(allowed));
     }

@@ -56,13 +56,17 @@ pub fn set_stage<V: Vector>(fact: Fact<V::Real>, j: usize, data: &StageData<V::R
     let is_convex = |j: usize| fact.stage::<V::Narrow>(j).status().is_convex;
     let convex_from = (0..fact.state().convex_from).rfind(|&j| !is_convex(j)).map_or(0, |j| j + 1);
     fact.change_state(|state| {
-        (state.valid_from, state.convex_from) = (state.valid_from.max(j + 1), convex_from)
+        (state.valid_from, state.convex_from) = (state.valid_from.max(j + 1), convex_from);
+        state.per_curvature = None;
     });
 }
 
 /// Replaces the shift, and leaves all stages to the next update.
 pub fn set_shift<V: Vector>(fact: Fact<V::Real>, shift: V::Real) {
-    fact.change_state(|state| (state.shift, state.valid_from, state.convex_from) = (shift, fact.stages(), 0));
+    fact.change_state(|state| {
+        (state.shift, state.valid_from, state.convex_from) = (shift, fact.stages(), 0);
+        state.per_curvature = None;
+    });
     (0..fact.stages()).rev().for_each(|j| convexity::judge_cost::<V::Narrow>(fact, j, false));
 }
 

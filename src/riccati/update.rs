@@ -7,6 +7,7 @@ use super::refactor::{UPDATED_PIVOT_NOISE, check_nonconvex, refactor_before};
 use super::scratch::Scratch;
 use super::stage::{Form, Stage, by_shape};
 use super::{Error, Progress, classical, guard, square_root};
+use crate::IS_COMPACT;
 use crate::dense::gemm::{self, Product};
 use crate::matrix::{Mat, MatMut};
 use crate::padded::Padded;
@@ -75,9 +76,19 @@ fn update_before<V: Vector, N: Vector<Real = V::Real>>(
     let scratch = fact.scratch();
     let wants_whole = for_low_rank || fact.state().mode == Mode::SquareRoot;
     let phi = scratch.weights().cols(0..0).read_only();
-    let scan = Scan::new(fact);
-    let carried =
-        &mut Carried { end, phi, side: 0, changes, policy, wants_whole, scratch, scan, progress: *progress };
+    let (scan, per_curvature) = (Scan::new(fact), guard::per_curvature::<N>(fact));
+    let carried = &mut Carried {
+        end,
+        phi,
+        side: 0,
+        changes,
+        policy,
+        wants_whole,
+        scratch,
+        scan,
+        per_curvature,
+        progress: *progress,
+    };
     let mut goes_on = true;
     while goes_on && carried.end > 0 {
         let stage = fact.stage::<N>(carried.end - 1);
@@ -134,6 +145,7 @@ struct Carried<T> {
     wants_whole: bool,
     scratch: Scratch<T>,
     scan: Scan,
+    per_curvature: T,
     progress: Progress,
 }
 
@@ -149,7 +161,7 @@ impl<T: Float> Carried<T> {
         let (side, guarded) = (1 - self.side % 2, self.policy.guarded);
         let (room, weights) = (self.scratch.matrix::<N>(side, stage.vectors()), self.scratch.weights());
         self.propagate_phi::<V, N, SMALL>(stage, room.cols(0..self.phi.width()));
-        let mut rank = self.append_changed_rows(stage, room, weights);
+        let Some(mut rank) = self.append_changed_rows(stage, room, weights) else { return false };
         if guarded && j.is_multiple_of(STAGES_PER_DROP) {
             rank = guard::drop_negligible(stage.diagonal(), room.cols(0..rank), weights);
         }
@@ -171,7 +183,7 @@ impl<T: Float> Carried<T> {
         (self.phi, self.side) = (upsilon.view().rows(stage.dims.nu..stage.dims.n()).read_only(), side);
 
         let is_clean = cancellation::screen(fact, j, stage);
-        (!guarded || guard::is_accurate(fact, stage))
+        (!guarded || guard::is_accurate(stage, self.per_curvature))
             && (is_clean && j >= fact.state().convex_from || self.passes_closer_look::<N>(fact, j, is_clean))
     }
 
@@ -208,16 +220,20 @@ impl<T: Float> Carried<T> {
         }
     }
 
-    /// Gives Υ a column for each of the stage's rows whose penalty has changed. Returns the new rank.
+    /// Gives Υ a column for each of the stage's rows whose penalty has changed. Returns the new rank, or `None`
+    /// if there is no room for it.
     #[inline(always)]
     fn append_changed_rows<N: Vector<Real = T>>(
         &mut self,
         stage: Stage<N>,
         room: Padded<N>,
         weights: MatMut<T>,
-    ) -> usize {
+    ) -> Option<usize> {
         let mut rank = self.phi.width();
         while let Some((row, change)) = self.changes.next_from::<N>(stage.rows().start) {
+            if IS_COMPACT && rank == room.width() {
+                return None;
+            }
             // A positive weight takes the place of the first negative one, which moves to the end.
             let place = (0..rank).find(|&k| change > T::ZERO && weights.get(k, 0) < T::ZERO).unwrap_or(rank);
             if place < rank {
@@ -228,7 +244,7 @@ impl<T: Float> Carried<T> {
             weights.set(place, 0, change);
             rank += 1;
         }
-        rank
+        Some(rank)
     }
 
     #[inline(always)]

@@ -17,17 +17,16 @@ use crate::simd::Vector;
 /// and the bookkeeping of the two nearly cancel. `scripts/bench auto` shows how well this fits a processor.
 #[inline(always)]
 pub fn update_pays<N: Vector>(stage: Stage<N>, rank: usize) -> bool {
-    /// What an update spends more than a factorization on each stage, and what it spends on a step's division.
-    const GUARD: u64 = 70;
+    /// What an update spends on a step's division.
     const STEP: u64 = 5;
 
     if rank <= 1 {
         return true;
     }
     let (nu, next, vectors) = (stage.dims.nu as u64, stage.dims.next as u64, stage.vectors() as u64);
-    let triangle = |vectors: u64| vectors * (vectors + 1) * (N::LANES as u64 / 2);
+    let triangle = |vectors: u64| vectors * (vectors + 1) * N::LANES as u64 / 2;
     let factor =
         vectors * next * next + triangle(vectors) * (next + u64::from(stage.status().active) + nu / 2);
     let column = vectors * next + nu * (STEP + 3 * vectors) + triangle(vectors - nu / N::LANES as u64);
-    GUARD + rank as u64 * column < factor
+    rank as u64 * column < factor
 }

@@ -1,9 +1,10 @@
 //! The promise of `HYH_AUTO` on problems that magnify the errors of an update: gradients as large as the
 //! penalties, output weights with cheap control, and badly scaled variables.
 
-use super::ocp::RowKind::InputBound;
+use super::ocp::{Rhs, RowKind::InputBound, Solution};
 use super::plants::{Plant, reflection};
 use super::promise::{Promise, Run, Tally};
+use super::reference::residuals;
 use super::{Fact, Method, Ocp, Shape};
 use crate::support::{Matrix, Real, Rng, assert_at_most, grid, property, sweep};
 use proptest::{prop_oneof, strategy::Strategy};
@@ -11,6 +12,7 @@ use proptest::{prop_oneof, strategy::Strategy};
 test_both_types!(
     gradients_as_large_as_the_penalties,
     badly_scaled_variables,
+    a_solution_that_is_small_for_its_units,
     output_weights_with_cheap_control,
     a_release_at_every_size_with_cheap_control,
     a_late_error_is_hidden_by_an_early_penalty,
@@ -53,22 +55,50 @@ fn gradients_as_large_as_the_penalties<T: Real>() {
     });
 }
 
-/// A well-conditioned problem in other units. The penalties on bounds are in those units, too.
+/// A well-conditioned problem in units from 2^−`spread` to 2^`spread`, and the limits of its penalties in those units.
+fn badly_scaled<T: Real>(
+    shape: Shape,
+    horizon: usize,
+    spread: i32,
+    limit: f64,
+    rng: &mut Rng,
+) -> (Ocp, Vec<f64>) {
+    let mut ocp = Ocp::random::<T>(rng, &vec![shape; horizon + 1]);
+    let units = Vec::from_iter((0..shape.order()).map(|_| rng.power_of_two(spread)));
+    let per_state = Vec::from_iter(units[shape.nu..].iter().map(|unit| 1.0 / unit));
+    for stage in &mut ocp.stages {
+        stage.hessian = stage.hessian.weighted(&units).transpose().weighted(&units);
+        stage.dynamics = stage.dynamics.weighted(&units).transpose().weighted(&per_state).transpose();
+        stage.rows = stage.rows.weighted(&units);
+    }
+    let mut limits = limits(&ocp, limit);
+    for j in 0..=horizon {
+        limits[ocp.first_row(j)..].iter_mut().zip(&units).for_each(|(limit, unit)| *limit *= unit * unit);
+    }
+    (ocp, limits)
+}
+
 fn badly_scaled_variables<T: Real>() {
     property(80, sizes(), |(nu, nx, horizon, updates), rng| {
-        let mut ocp = Ocp::random::<T>(rng, &vec![Shape::new(nu, nx); horizon + 1]);
-        let units = Vec::from_iter((0..nu + nx).map(|_| rng.power_of_two(T::pick(14, 7))));
-        let per_state = Vec::from_iter(units[nu..].iter().map(|unit| 1.0 / unit));
-        for stage in &mut ocp.stages {
-            stage.hessian = stage.hessian.weighted(&units).transpose().weighted(&units);
-            stage.dynamics = stage.dynamics.weighted(&units).transpose().weighted(&per_state).transpose();
-            stage.rows = stage.rows.weighted(&units);
-        }
-        let mut limits = limits(&ocp, T::pick(1e8, 1e3));
-        for j in 0..=horizon {
-            limits[ocp.first_row(j)..].iter_mut().zip(&units).for_each(|(limit, unit)| *limit *= unit * unit);
-        }
+        let (ocp, limits) =
+            badly_scaled::<T>(Shape::new(nu, nx), horizon, T::pick(14, 7), T::pick(1e8, 1e3), rng);
         walk::<T>(&ocp, &limits, T::pick(1e8, 1e3), updates, rng);
+    });
+}
+
+/// All of z is of size 1, also the variables whose units would make them large. Those magnify the errors of the others.
+fn a_solution_that_is_small_for_its_units<T: Real>() {
+    sweep(grid(grid(SIZES, [1, 3]), penalties::<T>()), |(((nu, nx), horizon), penalty), rng| {
+        let (ocp, limits) = badly_scaled::<T>(Shape::new(nu, nx), horizon, T::pick(7, 3), 1.0, rng);
+        let (row, mut tally) = (ocp.first_row(horizon) + rng.below(nu + nx), Tally::default());
+        let mut run = Run::<T>::new(&ocp, [(row, penalty * limits[row])], &mut tally);
+        run.set([(row, 0.0)]);
+        // λ has the size that the weights give it.
+        let (Rhs { g: z, e: lambda }, h) = (ocp.random_rhs::<T>(rng), &ocp.stages[0].hessian);
+        let size = |i: usize| (h[(nu + i % nx, nu + i % nx)] * h.max_abs()).sqrt();
+        let lambda = Matrix::from_fn(lambda.rows, 1, |i, _| lambda[(i, 0)] * size(i));
+        let Rhs { g, e } = residuals(&ocp, run.sigma(), &ocp.rhs_from(&[]), &Solution { z, lambda });
+        run.check_with(Rhs { g: g.times(-1.0).rounded::<T>(), e: e.times(-1.0).rounded::<T>() }, rng);
     });
 }
 
