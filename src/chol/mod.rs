@@ -6,13 +6,15 @@ mod work;
 pub use resize::{delete, insert};
 pub use work::Work;
 
+use crate::IS_COMPACT;
 use crate::dense::cholesky::{self, Evidence, Floor, Sum};
 use crate::dense::copy::{self, Part};
 use crate::dense::triangular;
-use crate::householder::{self, Term};
+use crate::householder;
 use crate::matrix::{BadPivot, Mat, MatMut, Scalars, Stored};
 use crate::real::Float;
 use crate::simd::{Vector, kernel};
+use core::ops::Range;
 
 /// Overwrites H with the factor of H + AΣAᵀ.
 pub fn factor<V: Vector>(
@@ -29,17 +31,14 @@ pub fn factor<V: Vector>(
         copy::read::<V>(h.read_only(), l.rows(0..n), Part::Lower);
 
         copy::pad::<V>(work.a.rows(rows.clone()), n);
-        let [plus, minus] =
-            sort_by_sign::<V>(a, sigma, work, n).map(|(a, sigma)| (a.rows(rows.clone()), sigma));
-        for (a, sigma) in [plus, minus] {
-            for k in 0..sigma.len() {
-                copy::scale::<V>(a.col(k).read_only(), sigma.get(k).abs().sqrt(), a.col(k));
-            }
+        let ([plus, minus], a) = (sort_by_sign::<V>(a, sigma, work, n), work.a.rows(rows));
+        for k in 0..minus.end {
+            copy::scale::<V>(a.col(k).read_only(), work.weights.get(k, 0).abs().sqrt(), a.col(k));
         }
 
         let extra = vectors.col(0);
         extra.clear();
-        let (plus, minus) = (plus.0.read_only(), minus.0.read_only());
+        let (plus, minus) = (a.cols(plus).read_only(), a.cols(minus).read_only());
         let sum = Sum { base: l.read_only(), extra: extra.read_only(), plus, minus };
         let evidence = Evidence { diagonal: vectors.col(1), pivots: vectors.col(2) };
         cholesky::factor::<V>(sum, Floor { relative: zero, absolute: zero }, l, evidence);
@@ -52,10 +51,6 @@ pub fn factor<V: Vector>(
     })
 }
 
-/// From this order on, it is cheaper to rehearse an update of rank 1 than to copy L. `scripts/bench chol` shows a step
-/// in the time if this is wrong for a processor.
-const MIN_ORDER_TO_REHEARSE: usize = 96;
-
 /// Turns L into the factor of LLᵀ + AΣAᵀ.
 pub fn update<V: Vector>(
     l: Stored<MatMut<V::Real>>,
@@ -64,19 +59,18 @@ pub fn update<V: Vector>(
     work: Work<V::Real>,
 ) -> Result<(), BadPivot> {
     let n = l.view.width();
-    let rank = sort_by_sign::<V>(a, sigma, work, n).iter().map(|(_, sigma)| sigma.len()).sum();
-    let (a, sigma) = (work.a.part(0..n, 0..rank), work.weights.col_entries(0).part(0..rank));
-    if rank == 1 && n >= MIN_ORDER_TO_REHEARSE && !l.transposed {
-        let spare = work.vectors.part(0..n, 0..1);
-        copy::copy::<V>(a.read_only(), spare, Part::All);
-        // No copy of L is kept. That is safe because the update repeats the rehearsal's arithmetic, bit for bit.
-        if householder::rehearse::<V>(l.view, spare, sigma) {
-            return householder::update_stably::<V>(l.view, a, sigma);
+    if const { !IS_COMPACT } && sigma.len() == 1 && sigma.get(0) != V::Real::ZERO && !l.transposed {
+        let (column, spare) = (work.a.rows(0..n), work.vectors.part(0..n, 0..1));
+        copy::read::<V>(a, column, Part::All);
+        if householder::update_if_safe::<V>(l.view, column, sigma.get(0), spare, work.l) {
+            return Ok(());
         }
     }
 
+    let rank = sort_by_sign::<V>(a, sigma, work, n)[1].end;
+    let (a, sigma) = (work.a.part(0..n, 0..rank), work.weights.col_entries(0).part(0..rank));
     let copy = work.l.rows(0..n);
-    copy::read::<V>(l.read_only(), copy, Part::Lower);
+    kernel!(V::Narrow, { copy::read_whole::<V::Narrow>(l.read_only(), copy, true) });
     if l.transposed {
         householder::update_stably::<V>(copy, a, sigma)?;
         copy::write::<V>(copy.read_only(), l, Part::Lower);
@@ -88,13 +82,14 @@ pub fn update<V: Vector>(
     }
 }
 
-/// Copies A and Σ to `work`. Returns the terms of positive weight, then those of negative weight.
+/// Copies A and Σ to `work`. Returns the columns of positive weight, and those of negative weight, which follow them.
+#[inline(always)]
 fn sort_by_sign<V: Vector>(
     a: Stored<Mat<V::Real>>,
     sigma: Scalars<V::Real>,
     work: Work<V::Real>,
     n: usize,
-) -> [Term<V::Real>; 2] {
+) -> [Range<usize>; 2] {
     let (m, columns, weights) = (sigma.len(), work.a.rows(0..n), work.weights);
     copy::read::<V>(a, columns, Part::All);
     for k in 0..m {
@@ -112,7 +107,7 @@ fn sort_by_sign<V: Vector>(
             }
             next += 1;
         }
-        (work.a.cols(first..next), weights.col_entries(0).part(first..next))
+        first..next
     })
 }
 

@@ -7,7 +7,7 @@ use crate::householder;
 use crate::matrix::{BadPivot, Mat, MatMut, Scalars, Stored};
 use crate::real::Float;
 use crate::simd::Vector;
-use std::ffi::c_int;
+use core::ffi::c_int;
 
 /// Makes `h` row and column `j` of the matrix. `l` has the grown order, and the old factor in its leading part.
 pub fn insert<V: Vector>(
@@ -85,7 +85,7 @@ pub fn delete<V: Vector>(
     let sorted = unsafe {
         let room = work.weights.rows(0..count).ptr(0, 0).cast::<c_int>();
         room.copy_from(index.as_ptr(), count);
-        std::slice::from_raw_parts_mut(room, count)
+        core::slice::from_raw_parts_mut(room, count)
     };
     sorted.sort_unstable();
     let deleted = |k: usize| sorted.get(k).map_or(n, |&i| i as usize);

@@ -3,7 +3,7 @@
 use crate::matrix::{Mat, MatMut, Stored, blocks};
 use crate::simd::{MAX_LANES, Vector, keep_rolled, kernel, line, transpose};
 use crate::tile::for_vectors;
-use std::ops::Range;
+use core::ops::Range;
 
 /// The entries of a matrix that count.
 #[derive(Clone, Copy, PartialEq)]
@@ -73,8 +73,11 @@ pub fn copy_transposed<V: Vector>(from: Mat<V::Real>, to: MatMut<V::Real>, part:
                 let (lds, part) = ((from.ld(), to.ld()), if row == cols.start { part } else { Part::All });
                 // SAFETY: the square is within both views.
                 unsafe {
-                    if row + V::LANES <= end && cols.len() == V::LANES && part == Part::All {
-                        transpose_whole::<V>(corners.0, corners.1, lds);
+                    let is_whole = row + V::LANES <= end && cols.len() == V::LANES;
+                    if is_whole && part == Part::All {
+                        transpose_whole::<V>(corners.0, corners.1, lds, Part::All);
+                    } else if is_whole && part == Part::Upper {
+                        transpose_whole::<V>(corners.0, corners.1, lds, Part::Upper);
                     } else {
                         transpose_square::<V>(corners, lds, ((end - row).min(V::LANES), cols.len()), part);
                     }
@@ -113,7 +116,7 @@ unsafe fn transpose_square<V: Vector>(
     }
 }
 
-/// [`transpose_square`] for a whole square.
+/// [`transpose_square`] for a whole square. With a constant `part`, it needs no masks.
 ///
 /// # Safety
 /// `from` is readable and `to` writable for that square.
@@ -122,6 +125,7 @@ unsafe fn transpose_whole<V: Vector>(
     from: *const V::Real,
     to: *mut V::Real,
     (ld_from, ld_to): (usize, usize),
+    part: Part,
 ) {
     let mut x = [V::zero(); MAX_LANES];
     // SAFETY: the caller vouches for the squares.
@@ -131,7 +135,11 @@ unsafe fn transpose_whole<V: Vector>(
         }
         transpose(&mut x);
         for i in 0..V::LANES {
-            x[i].store(to.add(i * ld_to));
+            if part == Part::All {
+                x[i].store(to.add(i * ld_to))
+            } else {
+                x[i].store_lanes(to.add(i * ld_to), part.rows(0..V::LANES, i, i))
+            }
         }
     }
 }
@@ -167,11 +175,11 @@ pub fn read_whole<V: Vector>(from: Stored<Mat<V::Real>>, to: MatMut<V::Real>, on
                     keep_rolled();
                     V::prefetch(ahead);
                     V::prefetch(ahead.wrapping_add(line::<V::Real>()));
-                    transpose_whole::<V>(source, target, lds);
+                    transpose_whole::<V>(source, target, lds, Part::All);
                     (source, target) = (source.add(V::LANES), target.wrapping_add(V::LANES * to.ld()));
                     ahead = ahead.wrapping_add(V::LANES * V::LANES);
                 }
-                transpose_whole::<V>(view.ptr(last, row), to.ptr(row, last), lds);
+                transpose_whole::<V>(view.ptr(last, row), to.ptr(row, last), lds, Part::All);
             }
         } else {
             for col in 0..cols {

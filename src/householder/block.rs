@@ -13,7 +13,7 @@ use crate::matrix::{Mat, MatMut, Scalars, blocks};
 use crate::real::Float;
 use crate::simd::{MAX_BLOCK, Vector, keep_rolled, kernel, unroll};
 use crate::tile::{Strip, add_scaled, pin};
-use std::marker::PhantomData;
+use core::marker::PhantomData;
 
 /// Q̆ for up to `BLOCK` columns. Each of its vectors has a lane for each column; lanes beyond `width` are
 /// zero in B.

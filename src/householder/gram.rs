@@ -15,7 +15,7 @@ use crate::matrix::{MatMut, Scalars};
 use crate::real::Float;
 use crate::simd::{MAX_BLOCK, Vector, keep_rolled, kernel, unroll};
 use crate::tile::Spill;
-use std::mem::MaybeUninit;
+use core::mem::MaybeUninit;
 
 /// The most that ZEZᵀ may be, in units of ε. It is ¼ for a diagonal L and a small update.
 const MAX_ERROR: f64 = 8.0;

@@ -22,12 +22,14 @@ pub mod unblocked;
 
 pub use block::form_t;
 pub use blocked::update as update_blocked;
+pub use sweep::update_if_safe;
 
+use crate::IS_COMPACT;
 use crate::matrix::{BadPivot, Mat, MatMut, Scalars};
 use crate::real::Float;
 use crate::simd::Vector;
+use core::ops::Range;
 use low_rank::Signs;
-use std::ops::Range;
 use sweep::Terms;
 use unblocked::Scales;
 
@@ -43,7 +45,11 @@ pub fn update<V: Vector>(
     tau: Option<MatMut<V::Real>>,
 ) -> Result<(), BadPivot> {
     invariant!(l.width() <= l.height() && a.height() == l.height() && a.width() == sigma.len());
-    if tau.is_none()
+    if const { IS_COMPACT } {
+        let has = |sign: V::Real| sigma.iter().any(|weight| sign * weight > V::Real::ZERO);
+        let is_mixed = tau.is_none() && has(V::Real::ONE) && has(-V::Real::ONE);
+        if is_mixed { update_by_sign::<V>(l, a, sigma) } else { unblocked::update::<V>(l, a, sigma, tau) }
+    } else if tau.is_none()
         && let Some(terms) = Terms::of(sigma, sweep::max_rank::<V>(l.width()))
     {
         low_rank::update::<V>(l, a, sigma, &terms, Signs::Together)
@@ -61,15 +67,13 @@ pub fn update_stably<V: Vector>(
     a: MatMut<V::Real>,
     sigma: Scalars<V::Real>,
 ) -> Result<(), BadPivot> {
-    match Terms::of(sigma, sweep::max_rank::<V>(l.width())) {
-        Some(terms) => low_rank::update::<V>(l, a, sigma, &terms, Signs::InTurn),
-        None => update_by_sign::<V>(l, a, sigma),
+    if const { !IS_COMPACT }
+        && let Some(terms) = Terms::of(sigma, sweep::max_rank::<V>(l.width()))
+    {
+        low_rank::update::<V>(l, a, sigma, &terms, Signs::InTurn)
+    } else {
+        update_by_sign::<V>(l, a, sigma)
     }
-}
-
-/// True only if an update of rank 1 is sure to succeed. It destroys `a`, and only reads `l`.
-pub fn rehearse<V: Vector>(l: MatMut<V::Real>, a: MatMut<V::Real>, sigma: Scalars<V::Real>) -> bool {
-    Terms::of(sigma, 1).is_some_and(|terms| terms.rank() == 1 && sweep::rehearse::<V>(l, a, &terms))
 }
 
 fn update_any_rank<V: Vector>(
@@ -106,7 +110,7 @@ fn update_by_sign<V: Vector>(
 /// The ranges of weights that do not have the opposite sign, cut to at most `longest`.
 fn runs_of_sign<T: Float>(sigma: Scalars<T>, sign: T, longest: usize) -> impl Iterator<Item = Range<usize>> {
     let mut end = 0;
-    std::iter::from_fn(move || {
+    core::iter::from_fn(move || {
         let start = (end..sigma.len()).find(|&k| sign * sigma.get(k) > T::ZERO)?;
         let limit = sigma.len().min(start + longest);
         end = (start..limit).find(|&k| sign * sigma.get(k) < T::ZERO).unwrap_or(limit);
@@ -148,7 +152,7 @@ pub fn apply<V: Vector>(
     b: Mat<V::Real>,
     tau: Mat<V::Real>,
 ) {
-    if is_blockable::<V>(sigma) {
+    if const { !IS_COMPACT } && is_blockable::<V>(sigma) {
         blocked::apply::<V>(l, a, sigma, b, tau);
     } else {
         for j in 0..l.width() {

@@ -8,7 +8,7 @@ use crate::matrix::{Mat, MatMut};
 use crate::real::Float;
 use crate::simd::{LINE, Vector, kernel};
 use crate::tile::{Ahead, CACHED_BYTES, CRITICAL_STRIDE, Strip, next_height, with_strip};
-use std::mem::MaybeUninit;
+use core::mem::MaybeUninit;
 
 /// Of the 64 KiB of stack that a call may use.
 const POOL_BYTES: usize = 52 * 1024;

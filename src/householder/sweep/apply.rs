@@ -7,7 +7,7 @@ use crate::matrix::blocks;
 use crate::real::Float;
 use crate::simd::{Vector, keep_rolled, unroll};
 use crate::tile::{CRITICAL_STRIDE, Strip, add_scaled, pin, sub_scaled, with_height};
-use std::ops::Range;
+use core::ops::Range;
 
 /// The vectors that the registers hold beside a broadcast.
 const fn registers<V: Vector>() -> usize {
@@ -162,7 +162,9 @@ pub unsafe fn eliminate<V: Vector, const R: usize, const M: usize>(
     for k in 0..M {
         // SAFETY: the caller vouches for this column.
         sub_scaled(&mut w[k], ell, unsafe { table.p(k).at(col) });
-        pin(&mut w[k]);
+        if const { R > 1 } {
+            pin(&mut w[k]);
+        }
     }
 }
 

@@ -52,6 +52,16 @@ pub fn start<V: Vector, const M: usize>(table: Table<V, M>) {
     }
 }
 
+/// The same for a panel that has a table of its own.
+///
+/// # Safety
+/// [`find`] has filled the table of the panel `before`.
+#[inline(always)]
+pub unsafe fn carry_over<V: Vector>(before: Table<V, 1>, table: Table<V, 1>) {
+    // SAFETY: that panel was whole, so it has put its sum at column WIDTH.
+    unsafe { table.sum(0, 0).put(WIDTH / V::LANES, before.sum(0, 0).get(WIDTH / V::LANES)) }
+}
+
 /// Fills the table for that many `vectors` of columns. Returns the first column that is not safe, or at least their end.
 ///
 /// # Safety

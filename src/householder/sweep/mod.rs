@@ -19,15 +19,18 @@
 //! | `substitute` | step 1: a panel's pⱼ |
 //! | `coefficients` | step 2: its g and α, and the checks |
 //! | `apply` | step 3: its columns of L̃, and the next W |
+//! | `rehearsal` | the same steps in another order, so that an update of rank 1 is all or nothing |
 
 mod apply;
 mod coefficients;
 mod panel;
+mod rehearsal;
 mod substitute;
 mod table;
 mod terms;
 
 pub use coefficients::MAX_CANCELLATION;
+pub use rehearsal::update_if_safe;
 pub use terms::Terms;
 
 use crate::matrix::MatMut;
@@ -46,7 +49,7 @@ const MAX_RANK: usize = 6;
 /// for a processor.
 #[inline(always)]
 pub const fn max_rank<V: Vector>(columns: usize) -> usize {
-    let highest = if V::HEIGHT > 1 { MAX_RANK } else { 4 };
+    let highest = if V::HAS_SMALL_KERNELS { MAX_RANK } else { 4 };
     match columns / 2 {
         ..3 => 3,
         rank if rank < highest => rank,
@@ -60,28 +63,18 @@ pub const fn max_rank<V: Vector>(columns: usize) -> usize {
 pub fn update<V: Vector>(l: MatMut<V::Real>, a: MatMut<V::Real>, terms: &Terms<V::Real>) -> usize {
     match terms.rank() {
         0 => l.width(),
-        1 => sweep::<V, 1, true>(l, a, terms),
-        2 => sweep::<V, 2, true>(l, a, terms),
-        3 => sweep::<V, 3, true>(l, a, terms),
-        4 => sweep::<V, 4, true>(l, a, terms),
-        5 if const { max_rank::<V>(usize::MAX) >= 5 } => sweep::<V, 5, true>(l, a, terms),
-        6 if const { max_rank::<V>(usize::MAX) >= 6 } => sweep::<V, 6, true>(l, a, terms),
+        1 => sweep::<V, 1>(l, a, terms),
+        2 => sweep::<V, 2>(l, a, terms),
+        3 => sweep::<V, 3>(l, a, terms),
+        4 => sweep::<V, 4>(l, a, terms),
+        5 if const { max_rank::<V>(usize::MAX) >= 5 } => sweep::<V, 5>(l, a, terms),
+        6 if const { max_rank::<V>(usize::MAX) >= 6 } => sweep::<V, 6>(l, a, terms),
         _ => crate::broken_invariant(),
     }
 }
 
-/// Whether [`update`] would do all columns for these terms of rank 1. It does the same arithmetic on `a`, which it
-/// destroys, and only reads `l`.
-pub fn rehearse<V: Vector>(l: MatMut<V::Real>, a: MatMut<V::Real>, terms: &Terms<V::Real>) -> bool {
-    sweep::<V, 1, false>(l, a, terms) == l.width()
-}
-
 #[inline(always)]
-fn sweep<V: Vector, const M: usize, const WRITES: bool>(
-    l: MatMut<V::Real>,
-    a: MatMut<V::Real>,
-    terms: &Terms<V::Real>,
-) -> usize {
+fn sweep<V: Vector, const M: usize>(l: MatMut<V::Real>, a: MatMut<V::Real>, terms: &Terms<V::Real>) -> usize {
     kernel!(V, {
         let (columns, weights) = terms.of_rank::<M>(a);
         if l.width() == 0 || !coefficients::starts_safely(l.get(0, 0), columns, weights) {
@@ -96,7 +89,7 @@ fn sweep<V: Vector, const M: usize, const WRITES: bool>(
             unsafe {
                 substitute::find_p(panel, table);
                 let safe = panel.up_to(coefficients::find(table, weights, panel.vectors()));
-                apply::panel::<V, M, WRITES>(safe, table);
+                apply::panel::<V, M, true>(safe, table);
                 done += safe.cols().len();
                 // Either W is still A, or it has no rows left: there are no weights to restore.
                 if done == 0 || done == l.height() {

@@ -3,8 +3,8 @@
 use super::WIDTH;
 use crate::matrix::MatMut;
 use crate::simd::Vector;
-use std::marker::PhantomData;
-use std::ops::Range;
+use core::marker::PhantomData;
+use core::ops::Range;
 
 /// `R` vectors of rows of W.
 pub type Residual<V, const R: usize, const M: usize> = [[V; R]; M];
@@ -30,7 +30,7 @@ impl<V: Vector, const M: usize> Panel<V, M> {
     pub fn first(l: MatMut<V::Real>, columns: [MatMut<V::Real>; M]) -> Self {
         invariant!(l.width() <= l.height());
         let first = l.height().wrapping_neg() % V::LANES;
-        let mut w = [std::ptr::null_mut(); M];
+        let mut w = [core::ptr::null_mut(); M];
         for k in 0..M {
             invariant!(columns[k].height() == l.height() && columns[k].width() == 1);
             w[k] = columns[k].ptr(first.wrapping_neg(), 0);

@@ -38,7 +38,7 @@ unsafe fn solve_block<V: Vector, const M: usize>(
     table: Table<V, M>,
     v: usize,
     w: [[V; 1]; M],
-    lanes: std::ops::Range<usize>,
+    lanes: core::ops::Range<usize>,
 ) {
     let column = |c: usize| panel.l(v * V::LANES, v * V::LANES).wrapping_add(c * panel.ld());
     // SAFETY: every load is from one of those columns, on or below the diagonal.

@@ -1,9 +1,10 @@
 //! The numbers that a sweep finds for each column of a panel.
 
 use super::{MAX_RANK, WIDTH};
+use crate::matrix::MatMut;
 use crate::simd::Vector;
-use std::marker::PhantomData;
-use std::mem::MaybeUninit;
+use core::marker::PhantomData;
+use core::mem::MaybeUninit;
 
 /// The rows of a table of that rank.
 const fn rows(rank: usize) -> usize {
@@ -28,10 +29,27 @@ pub struct Table<'a, V: Vector, const M: usize> {
 }
 
 impl<'a, V: Vector, const M: usize> Table<'a, V, M> {
+    const ENTRIES: usize = rows(M) * (WIDTH + V::LANES);
+
     #[inline(always)]
     pub fn new(memory: &'a mut TableMemory<V::Real>) -> Self {
         const { assert!(M <= MAX_RANK && WIDTH.is_multiple_of(V::LANES)) };
         Self { start: memory.0.as_mut_ptr().cast(), memory: PhantomData }
+    }
+
+    /// The first of `count` tables in the `room`, whose columns lie end to end.
+    #[inline(always)]
+    pub fn first_of(count: usize, room: MatMut<V::Real>) -> Self {
+        invariant!(room.ld() == room.height() && count * Self::ENTRIES <= room.height() * room.width());
+        Self { start: room.ptr(0, 0), memory: PhantomData }
+    }
+
+    /// # Safety
+    /// This is one of several tables, and not the last.
+    #[inline(always)]
+    pub unsafe fn next(self) -> Self {
+        // SAFETY: the caller vouches for the next table.
+        Self { start: unsafe { self.start.add(Self::ENTRIES) }, ..self }
     }
 
     #[inline(always)]
