@@ -517,9 +517,10 @@ int hyh_riccati_factor_with_f32(int horizon,
  *         or where cancellation or drift would cost digits. After any number of such updates since the
  *         last factorization or HYH_REFACTOR, a solve's relative error is at most 1e-10 (float: 1e-4) plus
  *         100 times that of a fresh factorization, taken at its largest over last-bit changes of the data.
+ *         The error is in the largest entry of z; lambda follows unless it is far smaller than its terms.
  *         HYH_LOW_RANK is Algorithm 4 as printed, on whole Cholesky factors unless HYH_INDEFINITE is set; only
  *         where a pivot breaks down does it refactor. It can lose digits, or miss that the problem has become
- *         singular.
+ *         singular. On bare metal it also refactors from a rank of about nu + 2 nx + nc, for lack of room.
  *         HYH_REFACTOR factors every stage from the stored data, changed or not.
  * report  NULL, or receives what was done or what went wrong.
  *

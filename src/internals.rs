@@ -10,9 +10,10 @@ use crate::matrix::{Mat, MatMut};
 use crate::real::Float;
 use crate::riccati::{self, Fact, Policy, Switch};
 use crate::simd::{Vector, dispatch};
-use std::ffi::{c_int, c_void};
+use core::ffi::{c_int, c_void};
 
 pub use crate::simd::Real;
+pub use crate::sqrt::in_software as sqrt_in_software;
 
 /// The kernels on which the benchmarks build their Schur complement method.
 pub mod kernels {
@@ -118,7 +119,7 @@ const GUARDED: Method = Method::Update(Policy { guarded: true, switch: Switch::N
 pub unsafe fn riccati_update_switching(fact: *mut c_void, sigma: *const f64, stage: usize) -> c_int {
     let policy = Policy { guarded: true, switch: Switch::At(stage) };
     // SAFETY: the contracts are the same.
-    unsafe { update_by(fact.cast(), sigma, Method::Update(policy), std::ptr::null_mut()) }
+    unsafe { update_by(fact.cast(), sigma, Method::Update(policy), core::ptr::null_mut()) }
 }
 
 /// Whether cancellation has forced the square-root form on a factorization in either precision.
@@ -139,7 +140,7 @@ pub unsafe fn riccati_cancels(fact: *const c_void) -> bool {
 pub unsafe fn riccati_check_cancellation(fact: *mut c_void, end: usize) {
     // SAFETY: the caller vouches for the memory.
     if let Some(fact) = unsafe { Fact::<f64>::open(fact.cast()) } {
-        std::hint::black_box(dispatch!(f64, riccati::any_cancels(fact, 0..end, f64::MAX_CANCELLATION)));
+        core::hint::black_box(dispatch!(f64, riccati::any_cancels(fact, 0..end, f64::MAX_CANCELLATION)));
     }
 }
 

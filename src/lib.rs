@@ -17,7 +17,10 @@
 //! | `matrix` | views |
 //! | `simd` | one vector trait, a file for each instruction set, the dispatch |
 //! | `real` | `f32` and `f64` |
+//! | `sqrt` | their square roots, also without the standard library |
+//! | `runtime` | the panic handler of such a build |
 
+#![cfg_attr(any(target_os = "none", feature = "no-std"), no_std)]
 // Register tiles are arrays that several loops index in step, up to a bound below their length.
 #![allow(clippy::needless_range_loop)]
 
@@ -37,6 +40,10 @@ fn broken_invariant() -> ! {
     unreachable!("a bug in hyh")
 }
 
+/// On a microcontroller, code and memory count for more than the speed of large problems. It gets vectors of one lane,
+/// Algorithm 1 without blocks or sweeps, and a `fact` with room for a low rank only.
+const IS_COMPACT: bool = cfg!(any(target_os = "none", feature = "compact"));
+
 mod chol;
 mod dense;
 pub mod ffi;
@@ -48,5 +55,8 @@ mod padded;
 mod prefetch;
 mod real;
 mod riccati;
+#[cfg(any(target_os = "none", feature = "no-std"))]
+mod runtime;
 mod simd;
+mod sqrt;
 mod tile;

@@ -6,7 +6,7 @@
 
 use crate::real::Float;
 
-use std::ops::Range;
+use core::ops::Range;
 
 /// A matrix; a vector is one with a single column.
 #[derive(Clone, Copy, PartialEq)]
@@ -128,7 +128,7 @@ impl<T: Float> MatMut<T> {
     pub fn swap_cols(self, first: usize, second: usize) {
         invariant!(first != second && first.max(second) < self.cols);
         // SAFETY: two columns of a writable view share no entry.
-        unsafe { std::ptr::swap_nonoverlapping(self.ptr(0, first), self.ptr(0, second), self.rows) }
+        unsafe { core::ptr::swap_nonoverlapping(self.ptr(0, first), self.ptr(0, second), self.rows) }
     }
 
     /// Copies those `rows` of column `col` to column `to_col`, from `to_row` down. They may overlap.

@@ -6,7 +6,7 @@
 use crate::matrix::{MatMut, Scalars};
 use crate::real::Float;
 use crate::simd::{MAX_NARROW, Vector, keep_rolled, transpose};
-use std::ops::Range;
+use core::ops::Range;
 
 /// A column-major matrix. Row numbers count vectors, except in `entry`, `set_entry` and `view`.
 #[derive(Clone, Copy)]
@@ -205,7 +205,7 @@ impl<V: Vector> Packed<V> {
     #[inline(always)]
     pub fn panel(self, i: usize) -> Padded<V> {
         invariant!(i < self.vectors);
-        let (height, before) = (self.vectors - i, i * (2 * self.vectors + 1 - i) * (V::LANES * V::LANES / 2));
+        let (height, before) = (self.vectors - i, half_squares::<V>(i * (2 * self.vectors + 1 - i)));
         // SAFETY: the panels before this one have that many entries.
         unsafe { Padded::new(self.start.add(before), height, V::LANES, height * V::LANES) }
     }
@@ -248,6 +248,12 @@ impl<V: Vector> Packed<V> {
             }
         }
     }
+}
+
+/// The entries in half of an even `count` of squares.
+#[inline(always)]
+pub const fn half_squares<V: Vector>(count: usize) -> usize {
+    if V::LANES == 1 { count / 2 } else { count * (V::LANES * V::LANES / 2) }
 }
 
 #[inline(always)]

@@ -1,6 +1,7 @@
 //! The two floating-point types, and the thresholds that depend on their range and precision.
 
-use std::ops::{Add, AddAssign, Div, Mul, Neg, Sub};
+use crate::sqrt;
+use core::ops::{Add, AddAssign, Div, Mul, Neg, Sub};
 
 /// `f32` or `f64`.
 pub trait Float:
@@ -63,7 +64,7 @@ pub trait Float:
 
 macro_rules! float {
     (
-        $real:ty, safe_square: $safe:expr, max_growth: $growth:expr, auto_tolerance: $tolerance:expr,
+        $real:ty, sqrt: $sqrt:path, safe_square: $safe:expr, max_growth: $growth:expr, auto_tolerance: $tolerance:expr,
         max_cancellation: $cancellation:expr
     ) => {
         impl Float for $real {
@@ -92,7 +93,7 @@ macro_rules! float {
             }
             #[inline(always)]
             fn sqrt(self) -> Self {
-                self.sqrt()
+                $sqrt(self)
             }
             #[inline(always)]
             fn is_finite(self) -> bool {
@@ -106,5 +107,5 @@ macro_rules! float {
     };
 }
 
-float!(f64, safe_square: 1e-270, max_growth: 1e20, auto_tolerance: 1e-10, max_cancellation: 1e6);
-float!(f32, safe_square: 1e-27, max_growth: 1e12, auto_tolerance: 1e-4, max_cancellation: 1e3);
+float!(f64, sqrt: sqrt::of_f64, safe_square: 1e-270, max_growth: 1e20, auto_tolerance: 1e-10, max_cancellation: 1e6);
+float!(f32, sqrt: sqrt::of_f32, safe_square: 1e-27, max_growth: 1e12, auto_tolerance: 1e-4, max_cancellation: 1e3);

@@ -1,9 +1,9 @@
 //! Blocks of a matrix in registers.
 
 use crate::simd::{MAX_BLOCK, Vector, keep_rolled, line};
-use std::hint::black_box;
-use std::marker::PhantomData;
-use std::mem::MaybeUninit;
+use core::hint::black_box;
+use core::marker::PhantomData;
+use core::mem::MaybeUninit;
 
 /// Consecutive rows that fill `R` vectors; if `MASKED`, the last of them only in part.
 #[derive(Clone, Copy)]
@@ -102,7 +102,7 @@ pub(crate) use with_strip;
 /// Evaluates `$body` for each vector of the range `$rows`, with its first `$row` and its [`Strip`].
 macro_rules! for_vectors {
     ($strip:ident, $row:ident, $vector:ty, $rows:expr, $body:expr) => {{
-        let std::ops::Range { start: mut $row, end } = $rows;
+        let core::ops::Range { start: mut $row, end } = $rows;
         while $row + <$vector>::LANES <= end {
             let $strip = $crate::tile::Strip::<$vector, 1, false>::whole();
             $body;

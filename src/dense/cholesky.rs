@@ -5,8 +5,8 @@ use super::eliminate;
 use crate::matrix::{Mat, MatMut, blocks};
 use crate::simd::{MAX_BLOCK, Vector, kernel, unroll};
 use crate::tile::{Spill, Strip, Tile, add_scaled, load_tile, next_height, pin, sub_scaled, with_height};
-use std::mem::MaybeUninit;
-use std::ops::Range;
+use core::mem::MaybeUninit;
+use core::ops::Range;
 
 /// H = base + diag(extra) + plus·plusᵀ − minus·minusᵀ. All are padded to the same height; of `base` only the
 /// lower triangle counts, and it may be the memory of the factor.
@@ -127,10 +127,12 @@ impl<V: Vector> BlockColumn<'_, V> {
                 #[inline(always)]
                 |_, _, _| {},
             );
-            if eliminate::pairs_hold(
-                pivots,
-                V::select(V::lanes(self.lane(0)..self.lane(width)), floor, V::zero()),
-            ) {
+            if const { V::BLOCK > 1 }
+                && eliminate::pairs_hold(
+                    pivots,
+                    V::select(V::lanes(self.lane(0)..self.lane(width)), floor, V::zero()),
+                )
+            {
                 block = fast;
             } else {
                 pivots = eliminate::with_floor(&mut block, self.lane(0), width, floor, self.solver);

@@ -2,7 +2,7 @@
 
 use crate::matrix::{BadPivot, Mat, Scalars, View};
 use crate::real::Float;
-use std::ffi::c_int;
+use core::ffi::c_int;
 
 /// A nonzero `info`.
 pub struct Info(pub c_int);

@@ -4,7 +4,7 @@ use super::args::{Info, finite_weights, info, is_usable, matrix, require, size, 
 use crate::chol::{self, Work};
 use crate::matrix::Stored;
 use crate::simd::{Real, dispatch};
-use std::ffi::{c_char, c_int, c_void};
+use core::ffi::{c_char, c_int, c_void};
 
 /// Whether `letter` is the second of two, in either case.
 fn choice(letter: c_char, [first, second]: [u8; 2], position: c_int) -> Result<bool, Info> {
@@ -135,7 +135,7 @@ pub unsafe fn delete<T: Real>(
         let (upper, order, count) = (is_upper(uplo)?, size(n, 2)?, size(count, 3)?);
         require(count <= order, 3)?;
         require(count == 0 || is_usable(index), 4)?;
-        let index = if count == 0 { &[] } else { std::slice::from_raw_parts(index, count) };
+        let index = if count == 0 { &[] } else { core::slice::from_raw_parts(index, count) };
         require(index.iter().enumerate().all(|(k, i)| (0..n).contains(i) && !index[..k].contains(i)), 4)?;
         let l = Stored { view: matrix(l, ldl, (order, order), 5)?, transposed: upper };
         let work = work(memory, bytes, (order, count), 7)?;

@@ -3,7 +3,7 @@
 use super::args::{Info, finite_weights, info, matrix, optional, require, size, vector, weights};
 use crate::householder;
 use crate::simd::{Real, dispatch};
-use std::ffi::c_int;
+use core::ffi::c_int;
 
 /// # Safety
 /// That of `hyh_update`.

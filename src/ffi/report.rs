@@ -2,8 +2,8 @@
 
 use super::args::Info;
 use crate::riccati::Progress;
-use std::ffi::{c_char, c_int};
-use std::fmt::{self, Write};
+use core::ffi::{c_char, c_int};
+use core::fmt::{self, Write};
 
 /// What a Riccati call has done. It counts each stage once.
 #[repr(C)]
@@ -64,7 +64,7 @@ impl Reporter<'_> {
     }
 }
 
-struct Message<'a>(std::slice::IterMut<'a, c_char>);
+struct Message<'a>(core::slice::IterMut<'a, c_char>);
 
 impl Write for Message<'_> {
     fn write_str(&mut self, text: &str) -> fmt::Result {

@@ -4,8 +4,8 @@ use super::args::is_usable;
 use crate::matrix::{Mat, Stored};
 use crate::real::Float;
 use crate::riccati::{Dims, StageData};
-use std::ffi::c_int;
-use std::fmt;
+use core::ffi::c_int;
+use core::fmt;
 
 /// Stage j of the optimal control problem, with z_j = (u_j, x_j) and j = 0 ... N:
 ///
@@ -148,7 +148,7 @@ impl<T: Float> hyh_stage<T> {
             idxb: match nb {
                 0 => &[],
                 // SAFETY: the caller vouches for the entries.
-                _ if is_usable(self.idxb) => unsafe { std::slice::from_raw_parts(self.idxb, nb) },
+                _ if is_usable(self.idxb) => unsafe { core::slice::from_raw_parts(self.idxb, nb) },
                 _ => return Err(Flaw::Pointer("idxb")),
             },
         })

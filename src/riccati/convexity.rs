@@ -12,12 +12,12 @@ use crate::dense::cholesky::{self, Evidence, Floor, Sum};
 use crate::padded::{Packed, Padded};
 use crate::real::Float;
 use crate::simd::{Vector, greatest, kernel, within};
-use std::ops::Range;
+use core::ops::Range;
 
 /// The share of a matrix's size by which it may be indefinite, in a stage of `n` variables.
 #[inline(always)]
 fn tolerance<T: Float>(n: usize) -> T {
-    T::of(4.0 * n.max(4) as f64) * T::EPSILON
+    T::of(n.max(4) as f64) * (T::of(4.0) * T::EPSILON)
 }
 
 /// Records whether the cost of stage `j` is semidefinite, and its curvature. The next stage has been judged.

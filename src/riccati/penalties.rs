@@ -9,7 +9,7 @@ use crate::padded::Padded;
 use crate::real::Float;
 use crate::simd::{Vector, keep_rolled, kernel};
 use crate::tile::for_vectors;
-use std::ops::Range;
+use core::ops::Range;
 
 /// The vectors that a scan looks at for each branch.
 const SCAN: usize = 4;
@@ -61,7 +61,8 @@ pub fn changed<V: Vector>(old: Mat<V::Real>, new: Option<Mat<V::Real>>) -> Resul
 }
 
 /// A bit for each of `count` entries from `first` on, at most 64, which is set if they differ.
-#[inline(always)]
+#[cfg_attr(not(target_os = "none"), inline(always))]
+#[cfg_attr(target_os = "none", inline(never))]
 fn differing<V: Vector>(old: Mat<V::Real>, new: Option<Mat<V::Real>>, first: usize, count: usize) -> u64 {
     invariant!(first + count <= old.height() && new.is_none_or(|new| new.height() == old.height()));
     let mut bits = 0;

@@ -2,6 +2,7 @@
 
 use super::layout::Totals;
 use super::stage::leading_dimension;
+use crate::IS_COMPACT;
 use crate::matrix::MatMut;
 use crate::padded::Padded;
 use crate::real::Float;
@@ -37,14 +38,14 @@ pub struct Scratch<T> {
 
 impl<T> Scratch<T> {
     /// The rows and the room in a column, and the columns of each of the two matrices. Algorithm 4 may carry
-    /// every row of every stage.
+    /// every row of every stage; in a compact build it gives way to refactoring instead.
     #[inline(always)]
     fn shape(totals: Totals) -> (usize, usize, usize) {
         let rows = totals.largest.next_multiple_of(line::<T>());
         (
             rows,
             leading_dimension::<T>(rows).next_multiple_of(line::<T>()),
-            totals.widest.max(totals.rows).max(rows),
+            if IS_COMPACT { totals.widest } else { totals.widest.max(totals.rows) }.max(rows),
         )
     }
 

@@ -1,12 +1,8 @@
 //! AVX2 with FMA: 16 registers of 32 bytes. A mask is a vector of all-zero and all-one lanes.
 
 use super::{Vector, operators};
-use std::arch::{asm, x86_64::*};
-use std::ops::Range;
-
-pub fn detected() -> bool {
-    is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma")
-}
+use core::arch::{asm, x86_64::*};
+use core::ops::Range;
 
 #[inline]
 #[target_feature(enable = "avx2,fma")]

@@ -1,16 +1,8 @@
 //! AVX-512: 32 registers of 64 bytes, and a mask on every instruction.
 
 use super::{Vector, operators};
-use std::arch::{asm, x86_64::*};
-use std::ops::Range;
-
-pub fn detected() -> bool {
-    super::avx2::detected()
-        && is_x86_feature_detected!("avx512f")
-        && is_x86_feature_detected!("avx512dq")
-        && is_x86_feature_detected!("avx512vl")
-        && is_x86_feature_detected!("bmi2")
-}
+use core::arch::{asm, x86_64::*};
+use core::ops::Range;
 
 #[inline]
 #[target_feature(enable = "avx512f,avx512dq,avx512vl,bmi2")]

@@ -1,10 +1,9 @@
 //! Detects the instruction sets, and picks one for the life of the process.
 
 use super::Vector;
-use super::portable::{Portable, lanes, narrow_lanes};
 use crate::real::Float;
-use std::ffi::CStr;
-use std::sync::atomic::{AtomicUsize, Ordering};
+use core::ffi::CStr;
+use core::sync::atomic::{AtomicUsize, Ordering};
 
 /// An instruction set that this build has kernels for.
 #[derive(Clone, Copy)]
@@ -16,18 +15,22 @@ pub enum Isa {
     #[cfg(target_arch = "aarch64")]
     Neon,
     Portable,
+    #[cfg(feature = "wide-portable")]
+    Wide,
 }
 
 /// The instruction sets with their names and their tests, best first.
 type Candidate = (Isa, &'static CStr, fn() -> bool);
 const CANDIDATES: &[Candidate] = &[
     #[cfg(target_arch = "x86_64")]
-    (Isa::Avx512, c"avx512", super::avx512::detected),
+    (Isa::Avx512, c"avx512", super::cpuid::has_avx512),
     #[cfg(target_arch = "x86_64")]
-    (Isa::Avx2, c"avx2", super::avx2::detected),
+    (Isa::Avx2, c"avx2", super::cpuid::has_avx2),
     #[cfg(target_arch = "aarch64")]
     (Isa::Neon, c"neon", super::neon::detected),
     (Isa::Portable, c"portable", || true),
+    #[cfg(feature = "wide-portable")]
+    (Isa::Wide, c"wide", || true),
 ];
 
 impl Isa {
@@ -43,6 +46,8 @@ impl Isa {
             #[cfg(target_arch = "aarch64")]
             Self::Neon => neon,
             Self::Portable => portable,
+            #[cfg(feature = "wide-portable")]
+            Self::Wide => true,
         };
         is_named || !(avx512 || avx2 || neon || portable)
     }
@@ -58,6 +63,9 @@ impl Isa {
 
     #[inline]
     fn candidate() -> &'static Candidate {
+        if let [only] = CANDIDATES {
+            return only;
+        }
         // Threads that race here all find the same answer, so no lock is needed.
         static CHOSEN: AtomicUsize = AtomicUsize::new(usize::MAX);
         CANDIDATES.get(CHOSEN.load(Ordering::Relaxed)).unwrap_or_else(|| {
@@ -69,14 +77,29 @@ impl Isa {
 
     #[cold]
     fn choose() -> usize {
-        // SAFETY: getenv gives NULL or a C string. `std::env::var` would lock and allocate.
-        let wanted = unsafe { libc::getenv(c"HYH_ISA".as_ptr()).as_ref().map(|name| CStr::from_ptr(name)) };
+        let wanted = requested();
         let is_usable = |(isa, _, detected): &Candidate| isa.is_built() && detected();
         let asked_for =
             CANDIDATES.iter().position(|candidate| wanted == Some(candidate.1) && is_usable(candidate));
         let best = CANDIDATES.iter().position(is_usable);
         asked_for.or(best).unwrap_or(CANDIDATES.len() - 1)
     }
+}
+
+/// The value of `HYH_ISA`.
+#[cfg(not(target_os = "none"))]
+fn requested() -> Option<&'static CStr> {
+    use core::ffi::c_char;
+    unsafe extern "C" {
+        fn getenv(name: *const c_char) -> *const c_char;
+    }
+    // SAFETY: getenv gives NULL or a C string. `std::env::var` would lock and allocate.
+    unsafe { getenv(c"HYH_ISA".as_ptr()).as_ref().map(|name| CStr::from_ptr(name)) }
+}
+
+#[cfg(target_os = "none")]
+fn requested() -> Option<&'static CStr> {
+    None
 }
 
 /// A real type with its vector in each instruction set. Only `dispatch!` may name these vectors.
@@ -91,6 +114,8 @@ pub trait Real: Float {
     #[cfg(target_arch = "aarch64")]
     type Neon: Vector<Real = Self>;
     type Portable: Vector<Real = Self>;
+    #[cfg(feature = "wide-portable")]
+    type Wide: Vector<Real = Self>;
 }
 
 macro_rules! real {
@@ -103,7 +128,9 @@ macro_rules! real {
             type Avx2 = super::avx2::$vector;
             #[cfg(target_arch = "aarch64")]
             type Neon = super::neon::$vector;
-            type Portable = Portable<$real, { lanes::<$real>() }, { narrow_lanes::<$real>() }>;
+            type Portable = super::portable::$vector;
+            #[cfg(feature = "wide-portable")]
+            type Wide = super::wide::$vector;
         }
     };
 }
@@ -132,6 +159,8 @@ macro_rules! dispatch {
             #[cfg(target_arch = "aarch64")]
             Isa::Neon => on!(Neon),
             Isa::Portable => on!(Portable),
+            #[cfg(feature = "wide-portable")]
+            Isa::Wide => on!(Wide),
         }
     }};
 }

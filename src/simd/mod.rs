@@ -7,16 +7,20 @@
 mod avx2;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
+#[cfg(target_arch = "x86_64")]
+mod cpuid;
 mod isa;
 #[cfg(target_arch = "aarch64")]
 mod neon;
 mod portable;
+#[cfg(feature = "wide-portable")]
+mod wide;
 
 pub(crate) use isa::dispatch;
 pub use isa::{Isa, Real};
 
 use crate::real::Float;
-use std::ops::{Add, Div, Mul, Range, Sub};
+use core::ops::{Add, Div, Mul, Range, Sub};
 
 /// The bytes of a cache line, and of the widest vector.
 pub const LINE: usize = 64;
@@ -60,9 +64,9 @@ macro_rules! each {
         $crate::simd::each!($i, $count, $range, $body, 0 1 2 3)
     };
     ($i:ident, $count:expr, $range:expr, $body:block, $($value:literal)*) => {{
-        let range: std::ops::Range<usize> = $range;
+        let range: core::ops::Range<usize> = $range;
         if const { $count > 0 } {
-            const { assert!($count <= [$($value),*].len()) };
+            invariant!($count <= [$($value),*].len());
             $crate::simd::unroll!($i, $count, { if range.contains(&$i) $body }, $($value)*);
         } else {
             for $i in range {
@@ -90,10 +94,13 @@ pub trait Vector:
 
     /// A power of two, at least `BLOCK`.
     const LANES: usize;
-    /// The paper's block size r, and the columns of a register tile: 4 or 8.
+    /// The paper's block size r, and the columns of a register tile: 4 or 8, or 1 if there is only one lane.
     const BLOCK: usize;
     /// The vectors in a column of a register tile: at most 3.
     const HEIGHT: usize;
+    /// Whether small problems get copies of the code for their shapes. Portable code is long and slow at any size, and
+    /// gains little from them.
+    const HAS_SMALL_KERNELS: bool = true;
 
     /// Runs `body`, compiled for this instruction set. Only [`kernel!`] calls it.
     fn enter<R>(body: impl FnOnce() -> R) -> R;
@@ -253,19 +260,20 @@ pub(crate) use kernel;
 #[inline(always)]
 pub fn keep_rolled() {
     // SAFETY: there is no instruction.
-    #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+    #[cfg(any(target_arch = "x86_64", target_arch = "aarch64", target_arch = "arm"))]
     unsafe {
-        std::arch::asm!("", options(nomem, nostack, preserves_flags))
+        core::arch::asm!("", options(nomem, nostack, preserves_flags))
     };
 }
 
 /// Implements `+`, `-`, `*` and `/` for a vector type from four functions of its one field.
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
 macro_rules! operators {
     ($vector:ty, $add:expr, $sub:expr, $mul:expr, $div:expr) => {
         operators!($vector, Add add $add, Sub sub $sub, Mul mul $mul, Div div $div);
     };
     ($vector:ty, $($name:ident $method:ident $function:expr),*) => {
-        $(impl std::ops::$name for $vector {
+        $(impl core::ops::$name for $vector {
             type Output = Self;
             #[inline(always)]
             fn $method(self, other: Self) -> Self {
@@ -316,9 +324,10 @@ pub fn sums_before<V: Vector>(mut x: V, total: &mut V) -> V {
     unroll!(round, V::LANES.ilog2(), {
         // Each lane of x has the sum of its group, and an odd group comes after its neighbour.
         let group = 1 << round;
-        let ((even, odd), (is_odd, _)) = (x.exchange(x, group), V::zero().exchange(V::one(), group));
+        let (even, odd) = x.exchange(x, group);
         let neighbour = odd.exchange(even, group).0.opaque();
-        (before, x) = (before + neighbour.keep(V::zero().less(is_odd)), x + neighbour);
+        let (_, in_odd_groups) = V::zero().exchange(neighbour, group);
+        (before, x) = (before + in_odd_groups, x + neighbour);
     });
     *total = *total + x;
     before

@@ -4,9 +4,9 @@
 
 use super::portable::{read_lanes, write_lanes};
 use super::{Vector, operators};
-use std::arch::aarch64::*;
-use std::mem::transmute;
-use std::ops::Range;
+use core::arch::aarch64::*;
+use core::mem::transmute;
+use core::ops::Range;
 
 /// Rust's aarch64 targets for hosted systems all have NEON.
 pub fn detected() -> bool {

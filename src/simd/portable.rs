@@ -1,44 +1,48 @@
 //! Plain arrays, for any CPU. The compiler maps them to whatever vectors the baseline has.
 
-use super::{LINE, NARROW_BYTES, Vector, unroll};
+use super::{Vector, unroll};
+use crate::IS_COMPACT;
 use crate::real::Float;
+use core::ops::Range;
 
-use std::ops::Range;
+/// A microcontroller has no vectors, so more lanes would only repeat its code.
+const LANES: usize = if IS_COMPACT { 1 } else { 4 };
 
-const WIDE: bool = cfg!(feature = "wide-portable");
+pub type F64 = Portable<f64, LANES>;
+pub type F32 = Portable<f32, LANES>;
 
-pub const fn lanes<T>() -> usize {
-    if WIDE { LINE / size_of::<T>() } else { 4 }
+/// Repeats a block for each of `N` lanes. With a loop in each operation, the kernels take twice as long to compile.
+macro_rules! each_lane {
+    ($i:ident, $body:block) => {
+        unroll!($i, N, $body, 0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15)
+    };
 }
 
-pub const fn narrow_lanes<T>() -> usize {
-    if WIDE { NARROW_BYTES / size_of::<T>() } else { 4 }
-}
-
-/// `N` lanes, with a [`Vector::Narrow`] of `NARROW`.
 #[derive(Clone, Copy)]
 #[repr(transparent)]
-pub struct Portable<T, const N: usize, const NARROW: usize>([T; N]);
+pub struct Portable<T, const N: usize>([T; N]);
 
-impl<T: Float, const N: usize, const NARROW: usize> Portable<T, N, NARROW> {
+impl<T: Float, const N: usize> Portable<T, N> {
     #[inline(always)]
     fn lanewise(self, other: Self, operation: impl Fn(T, T) -> T) -> Self {
         let mut result = self;
-        for i in 0..N {
+        each_lane!(i, {
             result.0[i] = operation(self.0[i], other.0[i]);
-        }
+        });
         result
     }
 
     #[inline(always)]
     fn compare(self, other: Self, holds: impl Fn(T, T) -> bool) -> u32 {
-        (0..N).fold(0, |bits, i| bits | u32::from(holds(self.0[i], other.0[i])) << i)
+        let mut bits = 0;
+        each_lane!(i, { bits |= u32::from(holds(self.0[i], other.0[i])) << i });
+        bits
     }
 }
 
 macro_rules! operators {
     ($($name:ident $method:ident),*) => {
-        $(impl<T: Float, const N: usize, const NARROW: usize> std::ops::$name for Portable<T, N, NARROW> {
+        $(impl<T: Float, const N: usize> core::ops::$name for Portable<T, N> {
             type Output = Self;
             #[inline(always)]
             fn $method(self, other: Self) -> Self {
@@ -49,13 +53,6 @@ macro_rules! operators {
 }
 
 operators!(Add add, Sub sub, Mul mul, Div div);
-
-/// Repeats a block for each of `N` lanes. With a loop in each masked access, the compiler takes minutes to unroll them.
-macro_rules! each_lane {
-    ($i:ident, $body:block) => {
-        unroll!($i, N, $body, 0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15)
-    };
-}
 
 /// The entries of `from` in `mask`, and zeros.
 ///
@@ -85,14 +82,15 @@ pub unsafe fn write_lanes<T: Float, const N: usize>(lanes: [T; N], to: *mut T, m
     });
 }
 
-impl<T: Float, const N: usize, const NARROW: usize> Vector for Portable<T, N, NARROW> {
+impl<T: Float, const N: usize> Vector for Portable<T, N> {
     type Real = T;
     type Mask = u32;
-    type Narrow = Portable<T, NARROW, NARROW>;
+    type Narrow = Self;
     const LANES: usize = N;
     // With SSE2, four doubles take two of the 16 registers.
-    const BLOCK: usize = if N > NARROW { 8 } else { 4 };
-    const HEIGHT: usize = if WIDE { 3 } else { 1 };
+    const BLOCK: usize = if N < 4 { N } else { 4 };
+    const HEIGHT: usize = if N == 1 { 2 } else { 1 };
+    const HAS_SMALL_KERNELS: bool = false;
 
     #[inline(always)]
     fn enter<R>(body: impl FnOnce() -> R) -> R {
@@ -113,11 +111,11 @@ impl<T: Float, const N: usize, const NARROW: usize> Vector for Portable<T, N, NA
     #[inline(always)]
     fn exchange(self, other: Self, group: usize) -> (Self, Self) {
         let (mut even, mut odd) = (self, other);
-        for i in 0..N {
+        each_lane!(i, {
             if i & group != 0 {
                 (even.0[i], odd.0[i - group]) = (other.0[i - group], self.0[i]);
             }
-        }
+        });
         (even, odd)
     }
     #[inline(always)]
@@ -180,9 +178,9 @@ impl<T: Float, const N: usize, const NARROW: usize> Vector for Portable<T, N, NA
     #[inline(always)]
     fn select(mask: u32, inside: Self, outside: Self) -> Self {
         let mut result = outside;
-        for i in 0..N {
+        each_lane!(i, {
             result.0[i] = if mask >> i & 1 == 1 { inside.0[i] } else { outside.0[i] };
-        }
+        });
         result
     }
 }

@@ -4,16 +4,30 @@ use hyh::ffi::{HYH_AUTO, HYH_LOW_RANK, HYH_REFACTOR, hyh_report, hyh_stage, hyh_
 use std::{env, fs, mem::offset_of, path::Path, process};
 
 const COMMITTED: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/include/hyh.h");
-const GENERATED: &str = include_str!(concat!(env!("OUT_DIR"), "/hyh.h"));
+
+/// The header as cbindgen writes it from `src/ffi`.
+fn generated() -> String {
+    let root = Path::new(env!("CARGO_MANIFEST_DIR"));
+    let mut config = cbindgen::Config::from_file(root.join("cbindgen.toml")).expect("a valid cbindgen.toml");
+    let version = ["MAJOR", "MINOR", "PATCH"].iter().zip(env!("CARGO_PKG_VERSION").split('.'));
+    config.after_includes =
+        Some(version.map(|(part, number)| format!("\n#define HYH_VERSION_{part} {number}")).collect());
+    let builder = cbindgen::Builder::new().with_config(config).with_src(root.join("src/ffi/mod.rs"));
+    let mut header = Vec::new();
+    builder.generate().expect("cbindgen reads the sources").write(&mut header);
+    // cbindgen names the instances of a generic type with a suffix, which in C only `float` has.
+    String::from_utf8_lossy(&header).replace("_f64", "").replace("# Safety\n * ", "Requires: ")
+}
 
 #[test]
 fn is_up_to_date() {
+    let generated = generated();
     if env::var_os("HYH_REFRESH_HEADER").is_some_and(|value| value == "1") {
-        fs::write(COMMITTED, GENERATED).expect("include/hyh.h is writable");
+        fs::write(COMMITTED, &generated).expect("include/hyh.h is writable");
     }
     let committed = fs::read_to_string(COMMITTED).unwrap_or_default();
     assert!(
-        committed.lines().eq(GENERATED.lines()),
+        committed.lines().eq(generated.lines()),
         "include/hyh.h is stale: run `HYH_REFRESH_HEADER=1 cargo test header` to rewrite it"
     );
 }
@@ -21,7 +35,7 @@ fn is_up_to_date() {
 /// Has the target's C compiler assert that each expression has its value. Nothing is run, so this
 /// works when cross-compiling. The error is the compiler's output.
 fn assert_in_c(name: &str, facts: &[(String, usize)]) -> Result<(), String> {
-    let mut source = format!("#include <complex.h>\n#include <stddef.h>\n{GENERATED}\n");
+    let mut source = format!("#include <complex.h>\n#include <stddef.h>\n#include \"{COMMITTED}\"\n");
     for (index, (expression, value)) in facts.iter().enumerate() {
         source += &format!("typedef char fact_{index}[{expression} == {value} ? 1 : -1];\n");
     }

@@ -25,4 +25,5 @@ mod dense;
 mod header;
 mod process;
 mod riccati;
+mod sqrt;
 mod support;

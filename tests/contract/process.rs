@@ -22,11 +22,8 @@ fn available() -> Vec<&'static str> {
     ];
     #[cfg(not(target_arch = "x86_64"))]
     let sets = [("neon", cfg!(target_arch = "aarch64"))];
-    let is_built = !cfg!(feature = "only-portable");
-    sets.into_iter()
-        .filter_map(|(name, present)| (present && is_built).then_some(name))
-        .chain(["portable"])
-        .collect()
+    let others = [("portable", true), ("wide", cfg!(feature = "wide-portable"))];
+    sets.into_iter().chain(others).filter_map(|(name, present)| present.then_some(name)).collect()
 }
 
 #[test]

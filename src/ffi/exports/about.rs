@@ -1,7 +1,7 @@
 //! What the library is, and what it runs on.
 
 use crate::simd::Isa;
-use std::ffi::c_char;
+use core::ffi::c_char;
 
 /// The library's version, such as "0.1.0". The string is static.
 #[unsafe(no_mangle)]

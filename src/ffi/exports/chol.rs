@@ -1,7 +1,7 @@
 //! Cholesky factors as their users store them.
 
 use crate::ffi::chol::{Holds, add_terms, delete, insert, solve, work_size};
-use std::ffi::{c_char, c_int, c_void};
+use core::ffi::{c_char, c_int, c_void};
 
 /// The bytes of work for order n and rank m: O(n^2 + n m), or 0 if a size is negative or that overflows.
 ///
@@ -9,12 +9,14 @@ use std::ffi::{c_char, c_int, c_void};
 /// uplo is 'L' (H = L L') or 'U' (H = U' U); a row-major lower factor is 'U'. Only that triangle is
 /// written. trans is 'N' (A is n by m) or 'T' (A is stored m by n, like rows of a Jacobian). Either letter
 /// case works. work holds nothing between calls.
+#[cfg(not(feature = "no-double"))]
 #[unsafe(no_mangle)]
 pub extern "C" fn hyh_chol_work_size(n: c_int, m: c_int) -> usize {
     work_size::<f64>(n, m)
 }
 
 /// hyh_chol_work_size for float.
+#[cfg(not(feature = "no-float"))]
 #[unsafe(no_mangle)]
 pub extern "C" fn hyh_chol_work_size_f32(n: c_int, m: c_int) -> usize {
     work_size::<f32>(n, m)
@@ -33,6 +35,7 @@ pub extern "C" fn hyh_chol_work_size_f32(n: c_int, m: c_int) -> usize {
 ///
 /// # Safety
 /// Each array has the stated shape.
+#[cfg(not(feature = "no-double"))]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn hyh_chol_factor(
     uplo: c_char,
@@ -55,6 +58,7 @@ pub unsafe extern "C" fn hyh_chol_factor(
 ///
 /// # Safety
 /// That of hyh_chol_factor.
+#[cfg(not(feature = "no-float"))]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn hyh_chol_factor_f32(
     uplo: c_char,
@@ -88,6 +92,7 @@ pub unsafe extern "C" fn hyh_chol_factor_f32(
 ///
 /// # Safety
 /// Each array has the stated shape.
+#[cfg(not(feature = "no-double"))]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn hyh_chol_update(
     uplo: c_char,
@@ -110,6 +115,7 @@ pub unsafe extern "C" fn hyh_chol_update(
 ///
 /// # Safety
 /// That of hyh_chol_update.
+#[cfg(not(feature = "no-float"))]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn hyh_chol_update_f32(
     uplo: c_char,
@@ -140,6 +146,7 @@ pub unsafe extern "C" fn hyh_chol_update_f32(
 ///
 /// # Safety
 /// Each array has the stated shape.
+#[cfg(not(feature = "no-double"))]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn hyh_chol_solve(
     uplo: c_char,
@@ -158,6 +165,7 @@ pub unsafe extern "C" fn hyh_chol_solve(
 ///
 /// # Safety
 /// That of hyh_chol_solve.
+#[cfg(not(feature = "no-float"))]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn hyh_chol_solve_f32(
     uplo: c_char,
@@ -185,6 +193,7 @@ pub unsafe extern "C" fn hyh_chol_solve_f32(
 ///
 /// # Safety
 /// Each array has the stated shape.
+#[cfg(not(feature = "no-double"))]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn hyh_chol_insert(
     uplo: c_char,
@@ -204,6 +213,7 @@ pub unsafe extern "C" fn hyh_chol_insert(
 ///
 /// # Safety
 /// That of hyh_chol_insert.
+#[cfg(not(feature = "no-float"))]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn hyh_chol_insert_f32(
     uplo: c_char,
@@ -231,6 +241,7 @@ pub unsafe extern "C" fn hyh_chol_insert_f32(
 ///
 /// # Safety
 /// Each array has the stated shape.
+#[cfg(not(feature = "no-double"))]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn hyh_chol_delete(
     uplo: c_char,
@@ -250,6 +261,7 @@ pub unsafe extern "C" fn hyh_chol_delete(
 ///
 /// # Safety
 /// That of hyh_chol_delete.
+#[cfg(not(feature = "no-float"))]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn hyh_chol_delete_f32(
     uplo: c_char,

@@ -1,7 +1,7 @@
 //! The paper's two algorithms.
 
 use crate::ffi::householder::{apply, form_t, update};
-use std::ffi::c_int;
+use core::ffi::c_int;
 
 /// Updates a Cholesky factor in place: L~ L~' = L L' + A Sigma A' (Algorithm 1, blocked). At a low rank
 /// and without tau, it finds the same L~ by a forward substitution wherever that is as accurate.
@@ -28,6 +28,7 @@ use std::ffi::c_int;
 ///
 /// # Safety
 /// Each array has the stated shape.
+#[cfg(not(feature = "no-double"))]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn hyh_update(
     rows: c_int,
@@ -48,6 +49,7 @@ pub unsafe extern "C" fn hyh_update(
 ///
 /// # Safety
 /// That of hyh_update.
+#[cfg(not(feature = "no-float"))]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn hyh_update_f32(
     rows: c_int,
@@ -82,6 +84,7 @@ pub unsafe extern "C" fn hyh_update_f32(
 ///
 /// # Safety
 /// Each array has the stated shape.
+#[cfg(not(feature = "no-double"))]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn hyh_apply(
     rows: c_int,
@@ -104,6 +107,7 @@ pub unsafe extern "C" fn hyh_apply(
 ///
 /// # Safety
 /// That of hyh_apply.
+#[cfg(not(feature = "no-float"))]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn hyh_apply_f32(
     rows: c_int,
@@ -133,6 +137,7 @@ pub unsafe extern "C" fn hyh_apply_f32(
 ///
 /// # Safety
 /// Each array has the stated shape.
+#[cfg(not(feature = "no-double"))]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn hyh_form_t(
     n: c_int,
@@ -152,6 +157,7 @@ pub unsafe extern "C" fn hyh_form_t(
 ///
 /// # Safety
 /// That of hyh_form_t.
+#[cfg(not(feature = "no-float"))]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn hyh_form_t_f32(
     n: c_int,

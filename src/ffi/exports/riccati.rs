@@ -2,13 +2,14 @@
 
 use crate::ffi::riccati::{Wanted, bytes, factor, get, residual, set_shift, set_stage, solve, update};
 use crate::ffi::{hyh_report, hyh_riccati, hyh_stage};
-use std::ffi::c_int;
+use core::ffi::c_int;
 
 /// The bytes that a factorization needs, or 0 if the dimensions are invalid or the size overflows. It
 /// reads only nu, nx, nb and nc, and grows linearly with the horizon.
 ///
 /// # Safety
 /// stages has horizon + 1 entries.
+#[cfg(not(feature = "no-double"))]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn hyh_riccati_size(horizon: c_int, stages: *const hyh_stage<f64>) -> usize {
     // SAFETY: the contracts are the same.
@@ -19,6 +20,7 @@ pub unsafe extern "C" fn hyh_riccati_size(horizon: c_int, stages: *const hyh_sta
 ///
 /// # Safety
 /// That of hyh_riccati_size.
+#[cfg(not(feature = "no-float"))]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn hyh_riccati_size_f32(horizon: c_int, stages: *const hyh_stage<f32>) -> usize {
     // SAFETY: the contracts are the same.
@@ -62,6 +64,7 @@ pub unsafe extern "C" fn hyh_riccati_size_f32(horizon: c_int, stages: *const hyh
 ///
 /// # Safety
 /// Each array has the stated shape.
+#[cfg(not(feature = "no-double"))]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn hyh_riccati_factor(
     horizon: c_int,
@@ -80,6 +83,7 @@ pub unsafe extern "C" fn hyh_riccati_factor(
 ///
 /// # Safety
 /// That of hyh_riccati_factor.
+#[cfg(not(feature = "no-float"))]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn hyh_riccati_factor_f32(
     horizon: c_int,
@@ -106,6 +110,7 @@ pub unsafe extern "C" fn hyh_riccati_factor_f32(
 ///
 /// # Safety
 /// Each array has the stated shape.
+#[cfg(not(feature = "no-double"))]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn hyh_riccati_factor_with(
     horizon: c_int,
@@ -125,6 +130,7 @@ pub unsafe extern "C" fn hyh_riccati_factor_with(
 ///
 /// # Safety
 /// That of hyh_riccati_factor_with.
+#[cfg(not(feature = "no-float"))]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn hyh_riccati_factor_with_f32(
     horizon: c_int,
@@ -151,9 +157,10 @@ pub unsafe extern "C" fn hyh_riccati_factor_with_f32(
 ///         or where cancellation or drift would cost digits. After any number of such updates since the
 ///         last factorization or HYH_REFACTOR, a solve's relative error is at most 1e-10 (float: 1e-4) plus
 ///         100 times that of a fresh factorization, taken at its largest over last-bit changes of the data.
+///         The error is in the largest entry of z; lambda follows unless it is far smaller than its terms.
 ///         HYH_LOW_RANK is Algorithm 4 as printed, on whole Cholesky factors unless HYH_INDEFINITE is set; only
 ///         where a pivot breaks down does it refactor. It can lose digits, or miss that the problem has become
-///         singular.
+///         singular. On bare metal it also refactors from a rank of about nu + 2 nx + nc, for lack of room.
 ///         HYH_REFACTOR factors every stage from the stored data, changed or not.
 /// report  NULL, or receives what was done or what went wrong.
 ///
@@ -162,6 +169,7 @@ pub unsafe extern "C" fn hyh_riccati_factor_with_f32(
 /// # Safety
 /// fact is memory that hyh_riccati_factor has been given, a byte copy of it, or at least 8 other readable
 /// bytes. No other call uses it meanwhile. Each array has the stated shape.
+#[cfg(not(feature = "no-double"))]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn hyh_riccati_update(
     fact: *mut hyh_riccati<f64>,
@@ -177,6 +185,7 @@ pub unsafe extern "C" fn hyh_riccati_update(
 ///
 /// # Safety
 /// That of hyh_riccati_update.
+#[cfg(not(feature = "no-float"))]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn hyh_riccati_update_f32(
     fact: *mut hyh_riccati<f32>,
@@ -197,6 +206,7 @@ pub unsafe extern "C" fn hyh_riccati_update_f32(
 ///
 /// # Safety
 /// That of hyh_riccati_update.
+#[cfg(not(feature = "no-double"))]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn hyh_riccati_set_shift(fact: *mut hyh_riccati<f64>, shift: f64) -> c_int {
     // SAFETY: the contracts are the same.
@@ -207,6 +217,7 @@ pub unsafe extern "C" fn hyh_riccati_set_shift(fact: *mut hyh_riccati<f64>, shif
 ///
 /// # Safety
 /// That of hyh_riccati_set_shift.
+#[cfg(not(feature = "no-float"))]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn hyh_riccati_set_shift_f32(fact: *mut hyh_riccati<f32>, shift: f32) -> c_int {
     // SAFETY: the contracts are the same.
@@ -225,6 +236,7 @@ pub unsafe extern "C" fn hyh_riccati_set_shift_f32(fact: *mut hyh_riccati<f32>, 
 ///
 /// # Safety
 /// That of hyh_riccati_update.
+#[cfg(not(feature = "no-double"))]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn hyh_riccati_set_stage(
     fact: *mut hyh_riccati<f64>,
@@ -240,6 +252,7 @@ pub unsafe extern "C" fn hyh_riccati_set_stage(
 ///
 /// # Safety
 /// That of hyh_riccati_set_stage.
+#[cfg(not(feature = "no-float"))]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn hyh_riccati_set_stage_f32(
     fact: *mut hyh_riccati<f32>,
@@ -263,6 +276,7 @@ pub unsafe extern "C" fn hyh_riccati_set_stage_f32(
 /// # Safety
 /// fact is memory that hyh_riccati_factor has been given, a byte copy of it, or at least 8 other readable
 /// bytes. No other call writes it meanwhile. Each array has the stated shape.
+#[cfg(not(feature = "no-double"))]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn hyh_riccati_solve(
     fact: *const hyh_riccati<f64>,
@@ -279,6 +293,7 @@ pub unsafe extern "C" fn hyh_riccati_solve(
 ///
 /// # Safety
 /// That of hyh_riccati_solve.
+#[cfg(not(feature = "no-float"))]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn hyh_riccati_solve_f32(
     fact: *const hyh_riccati<f32>,
@@ -304,6 +319,7 @@ pub unsafe extern "C" fn hyh_riccati_solve_f32(
 ///
 /// # Safety
 /// That of hyh_riccati_solve.
+#[cfg(not(feature = "no-double"))]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn hyh_riccati_residual(
     fact: *const hyh_riccati<f64>,
@@ -322,6 +338,7 @@ pub unsafe extern "C" fn hyh_riccati_residual(
 ///
 /// # Safety
 /// That of hyh_riccati_residual.
+#[cfg(not(feature = "no-float"))]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn hyh_riccati_residual_f32(
     fact: *const hyh_riccati<f32>,
@@ -347,6 +364,7 @@ pub unsafe extern "C" fn hyh_riccati_residual_f32(
 ///
 /// # Safety
 /// That of hyh_riccati_solve.
+#[cfg(not(feature = "no-double"))]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn hyh_riccati_get_factor(
     fact: *const hyh_riccati<f64>,
@@ -362,6 +380,7 @@ pub unsafe extern "C" fn hyh_riccati_get_factor(
 ///
 /// # Safety
 /// That of hyh_riccati_get_factor.
+#[cfg(not(feature = "no-float"))]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn hyh_riccati_get_factor_f32(
     fact: *const hyh_riccati<f32>,
@@ -381,6 +400,7 @@ pub unsafe extern "C" fn hyh_riccati_get_factor_f32(
 ///
 /// # Safety
 /// That of hyh_riccati_solve.
+#[cfg(not(feature = "no-double"))]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn hyh_riccati_get_gain(
     fact: *const hyh_riccati<f64>,
@@ -396,6 +416,7 @@ pub unsafe extern "C" fn hyh_riccati_get_gain(
 ///
 /// # Safety
 /// That of hyh_riccati_get_gain.
+#[cfg(not(feature = "no-float"))]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn hyh_riccati_get_gain_f32(
     fact: *const hyh_riccati<f32>,
@@ -415,6 +436,7 @@ pub unsafe extern "C" fn hyh_riccati_get_gain_f32(
 ///
 /// # Safety
 /// That of hyh_riccati_solve.
+#[cfg(not(feature = "no-double"))]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn hyh_riccati_get_cost_to_go(
     fact: *const hyh_riccati<f64>,
@@ -430,6 +452,7 @@ pub unsafe extern "C" fn hyh_riccati_get_cost_to_go(
 ///
 /// # Safety
 /// That of hyh_riccati_get_cost_to_go.
+#[cfg(not(feature = "no-float"))]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn hyh_riccati_get_cost_to_go_f32(
     fact: *const hyh_riccati<f32>,

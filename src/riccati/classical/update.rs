@@ -20,7 +20,7 @@ use crate::simd::{Vector, each, keep_rolled};
 use crate::tile::with_height;
 
 /// The most vectors of ℓ that stay in registers while the columns of Υ pass.
-const HEIGHT: usize = 8;
+const HEIGHT: usize = if crate::IS_COMPACT { 3 } else { 8 };
 
 /// Updates the stage with Υ and its `weights`, and turns them into Φ and S. Positive weights come first, so that
 /// no pivot passes through zero on its way. `spare` has the shape of Υ. The rest is as in [`super::factor`].

@@ -51,7 +51,7 @@ fn sweep<N: Vector, S: Sweep<N>>(fact: Fact<N::Real>, work: &S) {
         j = by_shape!(R, NU, stage, is_classical, run::<N, S, Registers<N, R, NU>>(fact, j, work), {
             let fits_registers = (2..=REGISTER_VARIABLES / N::LANES).contains(&stage.vectors())
                 && stage.dims.nu <= REGISTER_INPUTS;
-            if const { N::HEIGHT > 1 } && is_classical && fits_registers {
+            if const { N::HAS_SMALL_KERNELS } && is_classical && fits_registers {
                 with_height!(R, stage.vectors(), REGISTER_VARIABLES / N::LANES, {
                     if const { R > 1 } {
                         run::<N, S, Registers<N, R, ANY_INPUTS>>(fact, j, work)
@@ -59,7 +59,7 @@ fn sweep<N: Vector, S: Sweep<N>>(fact: Fact<N::Real>, work: &S) {
                         crate::broken_invariant()
                     }
                 })
-            } else if const { N::HEIGHT > 1 } && stage.vectors() <= ROOM_BYTES / size_of::<N>() {
+            } else if const { N::HAS_SMALL_KERNELS } && stage.vectors() <= ROOM_BYTES / size_of::<N>() {
                 if is_cold(fact) {
                     run::<N, S, OnStack<N, true>>(fact, j, work)
                 } else {

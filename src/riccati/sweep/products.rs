@@ -5,7 +5,7 @@ use crate::matrix::{Scalars, blocks};
 use crate::padded::{Packed, Padded, Square};
 use crate::real::Float;
 use crate::simd::{LINE, MAX_NARROW, Vector, each, sums, within};
-use std::ops::Range;
+use core::ops::Range;
 
 /// y += P·x, for the symmetric P in the rows and columns of `p` from `first` on.
 #[inline(always)]

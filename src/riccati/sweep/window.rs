@@ -11,8 +11,8 @@ use crate::real::Float;
 use crate::riccati::layout::Fact;
 use crate::riccati::stage::Stage;
 use crate::simd::{LINE, Vector, keep_rolled, within};
-use std::mem::MaybeUninit;
-use std::ops::Range;
+use core::mem::MaybeUninit;
+use core::ops::Range;
 
 /// A column with a row for each variable of a stage.
 pub trait Source<N: Vector> {
@@ -171,8 +171,7 @@ impl<N: Vector, const R: usize, const NU: usize> Window<N> for Registers<N, R, N
     }
 }
 
-/// The test feature makes this small, so that windows in place get their share of the tests.
-pub const ROOM_BYTES: usize = if cfg!(feature = "wide-portable") { 5 * LINE } else { 32 * LINE };
+pub const ROOM_BYTES: usize = 32 * LINE;
 
 /// Memory for a window.
 #[repr(align(64))]

@@ -60,7 +60,8 @@ fn any_dimension_may_be_zero<T: Real>() {
 }
 
 fn large_problems<T: Real>() {
-    let cases = [(2, 3, 200), (5, 131, 2), (70, 70, 2), (3, 262, 1)];
+    // The last is too large for the solve to copy its vectors to the stack.
+    let cases = [(2, 3, 200), (5, 131, 2), (70, 70, 2), (3, T::pick(262, 518), 1)];
     sweep(cases, |(nu, nx, stages), rng| verify_shapes::<T>(&vec![Shape::new(nu, nx); stages], rng));
 }
 
