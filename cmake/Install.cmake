@@ -1,14 +1,17 @@
-# Installs the header, both libraries, and CMake and pkg-config files that survive a move of the prefix.
+# Installs the header, the libraries, and CMake and pkg-config files that survive a move of the prefix.
 
 include(GNUInstallDirs)
 include(CMakePackageConfigHelpers)
 
 install(FILES include/hyh.h TYPE INCLUDE)
-install(FILES "${hyh_library_dir}/${hyh_link_name}" "${hyh_library_dir}/${hyh_static_name}" TYPE LIB)
-if(WIN32)
-  install(PROGRAMS "${hyh_library_dir}/${hyh_runtime_name}" TYPE BIN)
-else()
-  install(PROGRAMS "${hyh_library_dir}/${hyh_runtime_name}" TYPE LIB)
+install(FILES "${hyh_library_dir}/${hyh_static_name}" TYPE LIB)
+if(hyh_has_shared)
+  install(FILES "${hyh_library_dir}/${hyh_link_name}" TYPE LIB)
+  if(WIN32)
+    install(PROGRAMS "${hyh_library_dir}/${hyh_runtime_name}" TYPE BIN)
+  else()
+    install(PROGRAMS "${hyh_library_dir}/${hyh_runtime_name}" TYPE LIB)
+  endif()
 endif()
 install(FILES LICENSE-APACHE LICENSE-MIT DESTINATION "${CMAKE_INSTALL_DATAROOTDIR}/doc/hyh")
 
@@ -23,7 +26,7 @@ configure_package_config_file(cmake/hyhConfig.cmake.in "${staging}/hyhConfig.cma
 write_basic_package_version_file("${staging}/hyhConfigVersion.cmake"
   VERSION "${hyh_version}" COMPATIBILITY SameMajorVersion)
 install(FILES "${staging}/hyhConfig.cmake" "${staging}/hyhConfigVersion.cmake"
-              "${PROJECT_BINARY_DIR}/hyhTargets.cmake"
+              "${PROJECT_BINARY_DIR}/hyhTargets.cmake" cmake/hyhCopyDll.cmake
         DESTINATION "${config_dir}")
 
 # cmake_path(APPEND) keeps an absolute folder as it is, and distributions do pass those.

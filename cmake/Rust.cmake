@@ -1,6 +1,12 @@
 # Finds cargo and rustc, and sets
+#   hyh_machine_flags     what makes the C compiler link for the machine that it compiles for
 #   hyh_rust_target       the Rust target that matches the C compiler
+#   hyh_is_foreign        whether that differs from the target that rustc runs on
+#   hyh_is_bare_metal     whether it has no operating system
+#   hyh_has_shared        whether Rust builds shared libraries for it
 #   hyh_system_libraries  what a program needs beside the static library
+
+include("${CMAKE_CURRENT_LIST_DIR}/RustTarget.cmake")
 
 set(HYH_RUST_TARGET "" CACHE STRING "Rust target to build hyh for; empty to follow the C compiler")
 
@@ -19,62 +25,45 @@ function(_hyh_require_version tool path)
   endif()
 endfunction()
 
-function(_hyh_guess_rust_target result)
-  set(cpu "${CMAKE_SYSTEM_PROCESSOR}")
-  if(APPLE AND CMAKE_OSX_ARCHITECTURES)
-    set(cpu "${CMAKE_OSX_ARCHITECTURES}")
-  elseif(MSVC)
-    set(cpu "${CMAKE_C_COMPILER_ARCHITECTURE_ID}")
-  endif()
-  string(TOLOWER "${cpu}" cpu)
-  string(REGEX REPLACE "^(amd64|x64)$" x86_64 cpu "${cpu}")
-  string(REGEX REPLACE "^arm64$" aarch64 cpu "${cpu}")
-
-  set(system "")
-  if(CMAKE_SYSTEM_NAME STREQUAL "Darwin")
-    set(system apple-darwin)
-  elseif(MSVC)
-    set(system pc-windows-msvc)
-  elseif(MINGW)
-    set(system pc-windows-gnu)
-  elseif(CMAKE_SYSTEM_NAME STREQUAL "Linux" AND CMAKE_CROSSCOMPILING)
-    set(system unknown-linux-gnu)
-    if("${CMAKE_C_COMPILER} ${CMAKE_C_COMPILER_TARGET}" MATCHES "-musl")
-      set(system unknown-linux-musl)
-    endif()
-  endif()
-
-  if(system AND cpu MATCHES "^(x86_64|aarch64)$")
-    set(${result} "${cpu}-${system}" PARENT_SCOPE)
-  elseif(system OR CMAKE_CROSSCOMPILING)
-    message(FATAL_ERROR "hyh cannot tell the Rust target for ${CMAKE_SYSTEM_NAME} on \"${cpu}\". "
-                        "Set HYH_RUST_TARGET to one from `rustc --print target-list`.")
+# Runs rustc for the target, on an empty crate, and gives all that it prints.
+function(_hyh_probe result)
+  set(probe "${PROJECT_BINARY_DIR}/CMakeFiles/probe")
+  if(hyh_is_bare_metal)
+    file(WRITE "${probe}/empty.rs" "#![no_std] #[panic_handler] fn stop(_: &core::panic::PanicInfo) -> ! { loop {} }")
   else()
-    execute_process(COMMAND "${HYH_RUSTC}" --print host-tuple WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}"
-                    OUTPUT_VARIABLE host OUTPUT_STRIP_TRAILING_WHITESPACE COMMAND_ERROR_IS_FATAL ANY)
-    set(${result} "${host}" PARENT_SCOPE)
+    file(WRITE "${probe}/empty.rs" "")
   endif()
+  execute_process(
+    COMMAND "${HYH_RUSTC}" --target "${hyh_rust_target}" --color never --out-dir "${probe}" ${ARGN} "${probe}/empty.rs"
+    WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}" OUTPUT_VARIABLE output ERROR_VARIABLE output)
+  file(REMOVE_RECURSE "${probe}")
+  set(${result} "${output}" PARENT_SCOPE)
 endfunction()
 
-# hyh needs what Rust's standard library needs, so an empty crate gives the answer before any build.
+# hyh needs at most what Rust's standard library needs, so an empty crate gives the answer before any build.
 function(_hyh_find_system_libraries result)
-  set(probe "${PROJECT_BINARY_DIR}/CMakeFiles/probe")
-  file(WRITE "${probe}/empty.rs" "")
-  execute_process(
-    COMMAND "${HYH_RUSTC}" --target "${hyh_rust_target}" --crate-type staticlib --color never
-            --print native-static-libs --out-dir "${probe}" "${probe}/empty.rs"
-    WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}" ERROR_VARIABLE notes)
-  file(REMOVE_RECURSE "${probe}")
-  if(NOT notes MATCHES "native-static-libs: ([^\r\n]*)")
+  _hyh_probe(notes --crate-type staticlib --print native-static-libs)
+  if(notes MATCHES "(^|\n)error")
     message(FATAL_ERROR "${HYH_RUSTC} cannot build for ${hyh_rust_target}. "
                         "Try `rustup target add ${hyh_rust_target}`.\n${notes}")
   endif()
+  string(REGEX MATCH "native-static-libs: ([^\r\n]*)" line "${notes}")
   separate_arguments(libraries UNIX_COMMAND "${CMAKE_MATCH_1}")
   # The C compiler adds its own runtime, in the variant that suits the program: naming it here
   # would break -static, and MSVC's debug runtime.
-  list(FILTER libraries EXCLUDE REGEX "^(-lc|-lgcc_s|-lSystem|/defaultlib:.*|msvcrt.*)$")
+  list(FILTER libraries EXCLUDE REGEX "^(-lc|-lgcc_s|-lunwind|-lSystem|/defaultlib:.*|msvcrt.*)$")
   list(REMOVE_DUPLICATES libraries)
   set(${result} "${libraries}" PARENT_SCOPE)
+endfunction()
+
+# Rust's own types would not match those of the header.
+function(_hyh_require_pointer_size)
+  _hyh_probe(facts --print cfg)
+  math(EXPR bits "8 * ${CMAKE_SIZEOF_VOID_P}")
+  if(NOT facts MATCHES "target_pointer_width=\"${bits}\"")
+    message(FATAL_ERROR "The C compiler has ${bits}-bit pointers, but the Rust target ${hyh_rust_target} does not. "
+                        "Set HYH_RUST_TARGET to one that matches it.")
+  endif()
 endfunction()
 
 find_program(HYH_CARGO cargo PATHS "$ENV{CARGO_HOME}/bin" "$ENV{HOME}/.cargo/bin"
@@ -86,9 +75,40 @@ find_program(HYH_RUSTC NAMES $ENV{RUSTC} rustc HINTS "${hyh_cargo_folder}"
              NO_CMAKE_FIND_ROOT_PATH DOC "The rustc that builds hyh")
 _hyh_require_version(rustc "${HYH_RUSTC}")
 
+separate_arguments(hyh_machine_flags NATIVE_COMMAND "${CMAKE_C_COMPILER_ARG1} ${CMAKE_C_FLAGS}")
+list(FILTER hyh_machine_flags INCLUDE REGEX "^(-m[^l]|--sysroot=|--target=|--gcc-toolchain=)")
+if(CMAKE_SYSROOT)
+  list(APPEND hyh_machine_flags "--sysroot=${CMAKE_SYSROOT}")
+endif()
+if(CMAKE_C_COMPILER_TARGET AND CMAKE_C_COMPILER_ID MATCHES "Clang")
+  list(APPEND hyh_machine_flags "--target=${CMAKE_C_COMPILER_TARGET}")
+endif()
+
+execute_process(COMMAND "${HYH_RUSTC}" --print host-tuple WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}"
+                OUTPUT_VARIABLE hyh_host OUTPUT_STRIP_TRAILING_WHITESPACE COMMAND_ERROR_IS_FATAL ANY)
 set(hyh_rust_target "${HYH_RUST_TARGET}")
 if(NOT hyh_rust_target)
-  _hyh_guess_rust_target(hyh_rust_target)
+  _hyh_compiler_macros(hyh_macros)
+  _hyh_guess_rust_target("${hyh_macros}" "${hyh_host}" hyh_rust_target)
+endif()
+string(COMPARE NOTEQUAL "${hyh_rust_target}" "${hyh_host}" hyh_is_foreign)
+
+set(hyh_is_bare_metal FALSE)
+if(hyh_rust_target MATCHES "-none(-|$)")
+  set(hyh_is_bare_metal TRUE)
+  if(hyh_rust_target MATCHES "^(x86_64|aarch64)")
+    message(FATAL_ERROR "On x86-64 and aarch64 hyh needs an operating system, which ${hyh_rust_target} lacks.")
+  endif()
 endif()
 _hyh_find_system_libraries(hyh_system_libraries)
+if(CMAKE_SIZEOF_VOID_P)
+  _hyh_require_pointer_size()
+endif()
+
+_hyh_probe(hyh_file_names --crate-type cdylib --print file-names)
+set(hyh_has_shared TRUE)
+if(hyh_file_names MATCHES "unsupported crate type")
+  set(hyh_has_shared FALSE)
+endif()
+_hyh_name_libraries("${hyh_rust_target}")
 message(STATUS "hyh ${hyh_version} for ${hyh_rust_target}, built by ${HYH_CARGO}")
