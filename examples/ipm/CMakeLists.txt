@@ -9,7 +9,7 @@ endif()
 add_executable(ipm constraint.c newton.c qp.c solver.c test/main.c test/problems.c test/verify.c)
 target_compile_features(ipm PRIVATE c_std_11)
 target_include_directories(ipm PRIVATE . ../common)
-target_link_libraries(ipm PRIVATE hyh::hyh $<$<BOOL:${UNIX}>:m>)
+target_link_libraries(ipm PRIVATE hyh::hyh $<$<NOT:$<BOOL:${WIN32}>>:m>)
 
 enable_testing()
 add_test(NAME example_ipm COMMAND ipm)

@@ -1,5 +1,6 @@
 #include "newton.h"
 
+#include "allocate.h"
 #include "failure.h"
 #include "vector.h"
 

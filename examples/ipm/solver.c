@@ -7,6 +7,7 @@
 #include "solver.h"
 
 #include "constraint.h"
+#include "allocate.h"
 #include "failure.h"
 #include "newton.h"
 #include "vector.h"

@@ -1,7 +1,6 @@
 /* Runs three model predictive controllers in closed loop, with each method of hyh_riccati_update.
  * Fails unless every input that they apply agrees with the reference. */
-#include "problems.h"
-#include "solver.h"
+#include "closed_loop.h"
 
 #include <hyh.h>
 
@@ -9,9 +8,7 @@
 #include <stdbool.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <string.h>
 
-static const double MAX_INPUT_ERROR = 1e-6;
 static const double SECONDS_PER_TIMING = 0.05;
 
 static const struct {
@@ -23,42 +20,15 @@ static const struct {
     {HYH_REFACTOR, "HYH_REFACTOR"},
 };
 
-typedef struct {
-    Statistics statistics;
-    double input_error; /* the largest distance from the reference */
-} Run;
-
-static bool run_closed_loop(const Problem *problem, int method, Run *run) {
-    const Ocp *ocp = &problem->ocp;
-    Solver *solver = solver_create(ocp, method);
-    if (!solver)
-        return false;
-
-    double x[MAX_NX], next[MAX_NX] = {0};
-    memcpy(x, problem->x_init, sizeof x);
-    run->input_error = 0;
-    int sample = 0;
-    for (; sample < problem->samples; sample++) {
-        const double *u = solver_solve(solver, x);
-        if (!u)
-            break;
-        const double *reference = problem->reference + sample * ocp->nu;
-        for (int i = 0; i < ocp->nu; i++)
-            run->input_error = fmax(run->input_error, fabs(u[i] - reference[i]));
-        ocp_advance(ocp, x, u, next);
-        memcpy(x, next, sizeof x);
-    }
-    run->statistics = solver_statistics(solver);
-    solver_destroy(solver);
-    return sample == problem->samples;
-}
+/* Enough for the largest problem. */
+static double words[1 << 17];
 
 /* A run takes milliseconds, so repeat it and keep the one that was disturbed least. */
 static bool fastest_run(const Problem *problem, int method, Run *fastest) {
     *fastest = (Run){.statistics.seconds = INFINITY};
     for (double spent = 0; spent < SECONDS_PER_TIMING;) {
         Run run;
-        if (!run_closed_loop(problem, method, &run))
+        if (!run_closed_loop(problem, method, ARENA_OF(words), &run))
             return false;
         if (run.statistics.seconds < fastest->statistics.seconds)
             *fastest = run;

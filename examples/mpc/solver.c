@@ -88,7 +88,7 @@ static int add_bounds(Solver *s, int j, int *idxb) {
 }
 
 /* Describes the problem to hyh, in `stages` and `idxb`, and factors it with no bound active. */
-static bool factor(Solver *s, hyh_stage *stages, int *idxb) {
+static bool factor(Solver *s, hyh_stage *stages, int *idxb, Arena *arena) {
     const Ocp *ocp = s->ocp;
     for (int j = 0; j <= ocp->horizon; j++) {
         int nb = add_bounds(s, j, idxb);
@@ -102,7 +102,7 @@ static bool factor(Solver *s, hyh_stage *stages, int *idxb) {
     }
 
     size_t size = hyh_riccati_size(ocp->horizon, stages);
-    s->fact = malloc(size);
+    s->fact = take(arena, 1, size);
     if (!s->fact)
         return fail("out of memory");
     hyh_report report;
@@ -111,8 +111,8 @@ static bool factor(Solver *s, hyh_stage *stages, int *idxb) {
     return true;
 }
 
-Solver *solver_create(const Ocp *ocp, int method) {
-    Solver *s = malloc(sizeof *s);
+Solver *solver_create(const Ocp *ocp, int method, Arena arena) {
+    Solver *s = take(&arena, 1, sizeof *s);
     if (!s) {
         fail("out of memory");
         return NULL;
@@ -120,41 +120,23 @@ Solver *solver_create(const Ocp *ocp, int method) {
     int n = variable_count(ocp), states = (ocp->horizon + 1) * ocp->nx;
     *s = (Solver){.ocp = ocp, .method = method, .variables = n, .states = states};
 
-    bool ok = true;
-    s->z = allocate(n, sizeof(double), &ok);
-    s->center = allocate(n, sizeof(double), &ok);
-    s->gradient = allocate(n, sizeof(double), &ok);
-    s->cost_gradient = allocate(n, sizeof(double), &ok);
-    s->direction = allocate(n, sizeof(double), &ok);
-    s->scratch = allocate(n, sizeof(double), &ok);
-    s->defect = allocate(states, sizeof(double), &ok);
-    s->lambda = allocate(states, sizeof(double), &ok);
-    s->lambda_direction = allocate(states, sizeof(double), &ok);
-    s->bounds = allocate(n, sizeof(Bound), &ok);
-    s->sigma = allocate(n, sizeof(double), &ok);
-    s->breakpoints = allocate(2 * n, sizeof(Breakpoint), &ok);
+    s->z = take(&arena, n, sizeof(double));
+    s->center = take(&arena, n, sizeof(double));
+    s->gradient = take(&arena, n, sizeof(double));
+    s->cost_gradient = take(&arena, n, sizeof(double));
+    s->direction = take(&arena, n, sizeof(double));
+    s->scratch = take(&arena, n, sizeof(double));
+    s->defect = take(&arena, states, sizeof(double));
+    s->lambda = take(&arena, states, sizeof(double));
+    s->lambda_direction = take(&arena, states, sizeof(double));
+    s->bounds = take(&arena, n, sizeof(Bound));
+    s->sigma = take(&arena, n, sizeof(double));
+    s->breakpoints = take(&arena, 2 * n, sizeof(Breakpoint));
 
-    /* hyh copies what it needs, so these two can go at once. */
-    hyh_stage *stages = allocate(ocp->horizon + 1, sizeof(hyh_stage), &ok);
-    int *idxb = allocate(n, sizeof(int), &ok);
-    ok = ok ? factor(s, stages, idxb) : fail("out of memory");
-    free(stages);
-    free(idxb);
-
-    if (ok)
-        return s;
-    solver_destroy(s);
-    return NULL;
-}
-
-void solver_destroy(Solver *s) {
-    if (!s)
-        return;
-    void *owned[] = {s->fact, s->z, s->center, s->gradient, s->cost_gradient, s->direction,
-                     s->scratch, s->defect, s->lambda, s->lambda_direction, s->bounds, s->sigma,
-                     s->breakpoints, s};
-    for (size_t i = 0; i < sizeof owned / sizeof *owned; i++)
-        free(owned[i]);
+    hyh_stage *stages = take(&arena, ocp->horizon + 1, sizeof(hyh_stage));
+    int *idxb = take(&arena, n, sizeof(int));
+    bool ok = arena.is_short ? fail("out of memory") : factor(s, stages, idxb, &arena);
+    return ok ? s : NULL;
 }
 
 Statistics solver_statistics(const Solver *s) { return s->statistics; }
@@ -193,13 +175,13 @@ static void linearize_bounds(Solver *s) {
 /* The Newton direction from z. It also removes `defect`, which is NULL if there is none. */
 static bool find_direction(Solver *s, const double *defect) {
     linearize_bounds(s);
-    Instant start = now();
+    double start = now();
     hyh_report report;
     if (hyh_riccati_update(s->fact, s->sigma, s->method, &report))
         return fail(report.message);
     if (hyh_riccati_solve(s->fact, s->gradient, defect, s->direction, s->lambda_direction))
         return fail("hyh_riccati_solve refused its arguments");
-    s->statistics.seconds_in_hyh += seconds_since(start);
+    s->statistics.seconds_in_hyh += now() - start;
     s->statistics.newton_steps++;
     return true;
 }
@@ -380,10 +362,10 @@ static bool solve(Solver *s, const double *x0) {
 }
 
 const double *solver_solve(Solver *s, const double *x0) {
-    Instant start = now();
+    double start = now();
     bool solved = solve(s, x0);
     if (!solved)
         forget_solution(s);
-    s->statistics.seconds += seconds_since(start);
+    s->statistics.seconds += now() - start;
     return solved ? s->z : NULL;
 }

@@ -2,6 +2,7 @@
 #ifndef SOLVER_H
 #define SOLVER_H
 
+#include "arena.h"
 #include "ocp.h"
 
 typedef struct Solver Solver;
@@ -13,9 +14,9 @@ typedef struct {
     double seconds;        /* in solver_solve */
 } Statistics;
 
-/* Allocates all memory, and factors for the only time. `ocp` must outlive the solver; `method` is
- * that of hyh_riccati_update. On failure, says why on stderr and returns NULL. */
-Solver *solver_create(const Ocp *ocp, int method);
+/* Takes all its memory from the arena, and factors for the only time. `ocp` must outlive the solver;
+ * `method` is that of hyh_riccati_update. On failure, says why on stderr and returns NULL. */
+Solver *solver_create(const Ocp *ocp, int method, Arena arena);
 
 /* Solves the problem from the state x0, and returns the first input, which is valid until the next
  * call. Starts from the previous solution, one stage on. On failure, says why on stderr and returns
@@ -23,7 +24,5 @@ Solver *solver_create(const Ocp *ocp, int method);
 const double *solver_solve(Solver *solver, const double *x0);
 
 Statistics solver_statistics(const Solver *solver);
-
-void solver_destroy(Solver *solver);
 
 #endif

@@ -2,6 +2,6 @@
 foreach(snippet cholesky dense equality feedforward free_initial_state sqp)
   add_executable(snippet_${snippet} ${snippet}.c)
   target_compile_features(snippet_${snippet} PRIVATE c_std_99)
-  target_link_libraries(snippet_${snippet} PRIVATE hyh::hyh $<$<BOOL:${UNIX}>:m>)
+  target_link_libraries(snippet_${snippet} PRIVATE hyh::hyh $<$<NOT:$<BOOL:${WIN32}>>:m>)
   add_test(NAME snippet_${snippet} COMMAND snippet_${snippet})
 endforeach()
