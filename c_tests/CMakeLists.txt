@@ -3,8 +3,9 @@
 #   interface/  the header, and the choice of instruction set
 #   answers/    every function against an independent answer
 #   realtime/   the promises on memory, stack, threads, floating-point modes and sizes
+#   firmware/   the sizes and the speed on a microcontroller
 #   jobs/       the workload that most of realtime/ runs, each test under other conditions
-#   support/    checks, guarded memory, test data and reference algebra
+#   support/    checks, guarded memory, test data, reference algebra, and a file for each system
 #
 # The label `memcheck` marks the tests that are worth running under valgrind, and `slow` those that take
 # minutes under an emulator.
@@ -32,41 +33,52 @@ endfunction()
 
 add_header_test(header_c99 header.c)
 add_header_test(header_c99_after_complex header.c AFTER_COMPLEX)
-add_header_test(header_cxx11 header.cpp)
-add_header_test(header_cxx11_after_complex header.cpp AFTER_COMPLEX)
-
-if(NOT UNIX)
-  add_skipped_test(c_tests "the other C tests need POSIX")
-  return()
+if(hyh_is_bare_metal)
+  set(system bare_metal)
+else()
+  add_header_test(header_cxx11 header.cpp)
+  add_header_test(header_cxx11_after_complex header.cpp AFTER_COMPLEX)
+  if(WIN32)
+    set(system windows)
+  else()
+    set(system posix)
+    find_package(Threads REQUIRED)
+  endif()
 endif()
 
-find_package(Threads REQUIRED)
-
-add_library(test_check STATIC support/check.c)
+add_library(test_check STATIC support/check.c support/stack_use.c support/${system}.c)
 target_include_directories(test_check PUBLIC support)
-target_compile_definitions(test_check PUBLIC _DEFAULT_SOURCE PRIVATE SKIP_STATUS=${skip_status})
-target_link_libraries(test_check PUBLIC hyh::hyh)
+target_compile_definitions(test_check PRIVATE SKIP_STATUS=${skip_status}
+  PUBLIC _DEFAULT_SOURCE HAS_BOTH_PRECISIONS=$<AND:$<BOOL:${HYH_DOUBLE}>,$<BOOL:${HYH_FLOAT}>>)
+target_link_libraries(test_check PUBLIC hyh::hyh $<TARGET_NAME_IF_EXISTS:Threads::Threads> $<$<NOT:$<BOOL:${WIN32}>>:m>)
 
-foreach(precision IN LISTS precisions)
+foreach(precision IN LISTS hyh_precisions)
   add_library(test_support_${precision} STATIC
     support/matrix.c support/placement.c support/problem.c support/random.c support/reference.c
-    jobs/chol.c jobs/householder.c jobs/jobs.c jobs/riccati.c jobs/stack_use.c jobs/update_data.c)
+    jobs/chol.c jobs/householder.c jobs/jobs.c jobs/riccati.c jobs/stack_limit.c jobs/update_data.c)
   target_include_directories(test_support_${precision} PUBLIC jobs)
-  target_link_libraries(test_support_${precision} PUBLIC test_check Threads::Threads m)
-endforeach()
-target_compile_definitions(test_support_float PUBLIC TEST_F32)
-
-add_executable(test_isa_choice interface/isa_choice.c)
-target_link_libraries(test_isa_choice PRIVATE test_check)
-add_test(NAME interface.isa_choice.default COMMAND test_isa_choice)
-foreach(name avx512 avx2 neon portable unknown portable2)
-  add_test(NAME interface.isa_choice.${name} COMMAND test_isa_choice)
-  set_tests_properties(interface.isa_choice.${name} PROPERTIES ENVIRONMENT HYH_ISA=${name})
+  target_link_libraries(test_support_${precision} PUBLIC test_check)
+  target_compile_definitions(test_support_${precision} PUBLIC $<$<STREQUAL:${precision},float>:TEST_F32>)
 endforeach()
 
 add_suite(answers/householder.c MEMCHECK)
 add_suite(answers/chol.c MEMCHECK)
 add_suite(answers/riccati.c MEMCHECK)
+
+if(hyh_is_bare_metal)
+  add_subdirectory(firmware)
+  return()
+endif()
+
+add_executable(test_isa_choice interface/isa_choice.c)
+target_link_libraries(test_isa_choice PRIVATE test_check)
+list(JOIN hyh_instruction_sets "," built)
+target_compile_definitions(test_isa_choice PRIVATE "BUILT_INSTRUCTION_SETS=\"${built}\"")
+add_test(NAME interface.isa_choice.default COMMAND test_isa_choice)
+foreach(name avx512 avx2 neon portable unknown portable2)
+  add_test(NAME interface.isa_choice.${name} COMMAND test_isa_choice)
+  set_tests_properties(interface.isa_choice.${name} PROPERTIES ENVIRONMENT HYH_ISA=${name})
+endforeach()
 
 find_package(Eigen3 QUIET NO_MODULE)
 if(TARGET Eigen3::Eigen)
@@ -82,7 +94,9 @@ add_suite(realtime/allocation.c)
 add_suite(realtime/fact_memory.c MEMCHECK)
 add_suite(realtime/float_modes.c)
 add_suite(realtime/guard_pages.c)
-add_suite(realtime/huge_strides.c)
+if(CMAKE_SIZEOF_VOID_P EQUAL 8)
+  add_suite(realtime/huge_strides.c)
+endif()
 add_suite(realtime/sizes.c)
 add_suite(realtime/threads.c)
 

@@ -1,16 +1,6 @@
 # Turns one source file into a test for each precision and instruction set.
 
-set(precisions double float)
 set(skip_status 77)
-
-# Those of the target's architecture. Which of them the CPU has shows only when the tests run.
-if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|amd64|AMD64)$")
-  set(instruction_sets avx512 avx2 portable)
-elseif(CMAKE_SYSTEM_PROCESSOR MATCHES "^(aarch64|arm64|ARM64)$")
-  set(instruction_sets neon portable)
-else()
-  set(instruction_sets portable)
-endif()
 
 function(add_skipped_test name reason)
   add_test(NAME ${name} COMMAND "${CMAKE_COMMAND}" -E echo "Skipped: ${reason}.")
@@ -23,12 +13,12 @@ function(add_suite source)
   cmake_parse_arguments(PARSE_ARGV 1 suite "MEMCHECK;SLOW;CALLGRIND" "" LIBRARIES)
   cmake_path(GET source PARENT_PATH folder)
   cmake_path(GET source STEM stem)
-  foreach(precision IN LISTS precisions)
+  foreach(precision IN LISTS hyh_precisions)
     set(program test_${stem}_${precision})
-    add_executable(${program} ${source})
+    add_executable(${program} "${PROJECT_SOURCE_DIR}/c_tests/${source}")
     target_link_libraries(${program} PRIVATE test_support_${precision} ${suite_LIBRARIES})
 
-    foreach(isa IN LISTS instruction_sets)
+    foreach(isa IN LISTS hyh_instruction_sets)
       set(name ${folder}.${stem}.${precision}.${isa})
       string(COMPARE NOTEQUAL ${isa} avx512 valgrind_has_isa)
       if(NOT suite_CALLGRIND)

@@ -186,6 +186,20 @@ static void factor_and_updates(cost cost, bool row_major, real shift) {
     end_case();
 }
 
+/* The rank far exceeds a stage's order. On bare metal that is more than `fact` has room for. */
+static void every_penalty_changes(int method) {
+    describe_case("every penalty changes, method %d", method);
+    problem p = uniform_problem(10, (dimensions){.nu = 1, .nx = 2, .nb = 3, .nc = 1}, DEFINITE_COST);
+    riccati *fact = factored(&p, 0);
+    toggle_penalties(&p, p.constraints);
+    hyh_report report;
+    CHECK_EQUAL(REAL(hyh_riccati_update)(fact, p.sigma->data, method, &report), 0);
+    CHECK_EQUAL(report.updated + report.refactored, 11);
+    if (method == HYH_LOW_RANK) CHECK(report.max_rank >= 5);
+    check_solve(&p, 0, fact);
+    end_case();
+}
+
 int main(void) {
     require_requested_isa();
     known_values();
@@ -193,5 +207,6 @@ int main(void) {
     factor_and_updates(DEFINITE_COST, false, 0);
     factor_and_updates(DEFINITE_COST, true, 0.25);
     factor_and_updates(SINGULAR_COST, false, 0);
+    for (int i = 0; i < COUNT(methods); i++) every_penalty_changes(methods[i]);
     return 0;
 }

@@ -1,6 +1,7 @@
 /* The library takes the instruction set that HYH_ISA names if the CPU has it, else the best, and keeps it.
  * The other tests are skipped on the word of hyh_isa(), so this one asks the CPU itself. */
 #include "check.h"
+#include "system.h"
 
 #include <hyh.h>
 #include <stdbool.h>
@@ -8,6 +9,7 @@
 #include <string.h>
 
 static bool cpu_has(const char *isa) {
+    if (!strstr(BUILT_INSTRUCTION_SETS, isa)) return false;
 #if defined(__x86_64__)
     bool avx2 = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
     if (strcmp(isa, "avx2") == 0) return avx2;
@@ -32,7 +34,7 @@ int main(void) {
     const char *expected = expected_isa(getenv("HYH_ISA")), *chosen = hyh_isa();
     if (strcmp(chosen, expected) != 0) FAIL("hyh_isa() is %s, not %s", chosen, expected);
 
-    CHECK_EQUAL(setenv("HYH_ISA", strcmp(chosen, "portable") == 0 ? expected_isa(NULL) : "portable", 1), 0);
+    set_variable("HYH_ISA", strcmp(chosen, "portable") == 0 ? expected_isa(NULL) : "portable");
     CHECK(strcmp(hyh_isa(), chosen) == 0);
     return 0;
 }

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 import shlex
 import shutil
 import subprocess
@@ -22,6 +23,14 @@ CMAKE = SETTINGS["CMAKE_COMMAND"]
 CC = SETTINGS["CMAKE_C_COMPILER"]
 LIBDIR = SETTINGS["CMAKE_INSTALL_LIBDIR"]
 RUST_OPTIONS = [f"-D{key}={SETTINGS[key]}" for key in ("HYH_CARGO", "HYH_RUSTC", "HYH_RUST_TARGET")]
+KERNEL_OPTIONS = [
+    f"-DHYH_{part}={SETTINGS[f'HYH_{part}']}"
+    for part in ("DOUBLE", "FLOAT", "AVX512", "AVX2", "NEON")
+]
+EXECUTABLE_SUFFIX = SETTINGS["CMAKE_EXECUTABLE_SUFFIX"]
+IS_WINDOWS = "-windows-" in SETTINGS["hyh_rust_target"]
+# The shortest build.
+FEWEST_KERNELS = [f"-DHYH_{part}=OFF" for part in ("FLOAT", "AVX512", "AVX2", "NEON")]
 STRICT_C = ["-std=c99", "-Wall", "-Wextra", "-Wpedantic", "-Werror"]
 
 
@@ -74,16 +83,30 @@ def build_project(build: Path, config: str = "Debug") -> str:
 
 def built_program(build: Path, name: str, config: str = "Debug") -> Path:
     """Finds a program, which a multi-config generator puts in the folder of its configuration."""
-    return build / config / name if (build / config).is_dir() else build / name
+    return (build / config if (build / config).is_dir() else build) / (name + EXECUTABLE_SUFFIX)
 
 
 def needs_shared_hyh(program: str | Path) -> bool:
-    return "[libhyh.so.0]" in run(SETTINGS["CMAKE_READELF"], "--dynamic", program)
+    return SETTINGS["hyh_runtime_name"] in libraries_of(program)
+
+
+def libraries_of(program: str | Path) -> set[str]:
+    """The shared libraries that a program loads."""
+    headers = run(SETTINGS["CMAKE_OBJDUMP"], "--private-headers", program)
+    return set(re.findall(r"(?:NEEDED|DLL Name:) +(\S+)", headers))
+
+
+def link_static(prefix: Path, *inputs: str | Path) -> str:
+    """Links a program of `inputs`, among them the static library, and returns its name."""
+    system_libraries = filter(None, SETTINGS["hyh_system_libraries"].split(";"))
+    program = f"program{EXECUTABLE_SUFFIX}"
+    run(CC, *STRICT_C, f"-I{prefix}/include", *inputs, *system_libraries, "-o", program)
+    return program
 
 
 def check_solvers(build: Path, config: str = "Debug") -> None:
     """Runs the two programs made of consumer/main.c, and checks which library each one took."""
-    for name, shared in ("solver", True), ("solver_static", False):
+    for name, shared in ("solver", is_on("hyh_has_shared")), ("solver_static", False):
         program = built_program(build, name, config)
         run_program(program)
         assert needs_shared_hyh(program) == shared, f"{name} has the wrong kind of library"

@@ -41,6 +41,18 @@ def test_unknown_rust_target(scratch: Path) -> None:
     assert "cannot build for abacus" in message, message
 
 
+def test_rust_target_with_other_pointers(scratch: Path) -> None:
+    """An x86-64 compiler with -m32 needs no 32-bit libraries to get this far."""
+    narrow = ["-DCMAKE_C_FLAGS=-m32", "-DCMAKE_TRY_COMPILE_TARGET_TYPE=STATIC_LIBRARY"]
+    message = refusal(scratch, *narrow, f"-DHYH_RUST_TARGET={SETTINGS['hyh_rust_target']}")
+    assert "has 32-bit pointers" in message, message
+
+
+def test_no_precision(scratch: Path) -> None:
+    message = refusal(scratch, *harness.RUST_OPTIONS, "-DHYH_DOUBLE=OFF", "-DHYH_FLOAT=OFF")
+    assert "leaves nothing of hyh to build" in message, message
+
+
 def test_library_alone(scratch: Path) -> None:
     build = scratch / "build"
     harness.configure(SOURCE, build, *harness.RUST_OPTIONS, "-DBUILD_TESTING=OFF")

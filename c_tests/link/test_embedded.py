@@ -8,7 +8,16 @@ import shutil
 from pathlib import Path
 
 import harness
-from harness import BUILD, CMAKE, RUST_OPTIONS, SETTINGS, SOURCE, run
+from harness import (
+    BUILD,
+    CMAKE,
+    FEWEST_KERNELS,
+    KERNEL_OPTIONS,
+    RUST_OPTIONS,
+    SETTINGS,
+    SOURCE,
+    run,
+)
 
 
 def parent_settings(build: Path) -> set[str]:
@@ -49,10 +58,12 @@ def source_files() -> dict[Path, int]:
 
 def add_subdirectory(scratch: Path, *options: str, generator: str = "") -> Path:
     before = source_files()
-    build = configure_parent(scratch, f"-DHYH_FOLDER={SOURCE}", *options, generator=generator)
-    # Spares a Rust build for each generator; test_fetch_content starts from nothing.
-    shutil.rmtree(build / "hyh/cargo", ignore_errors=True)
-    (build / "hyh/cargo").symlink_to(BUILD / "cargo")
+    build = configure_parent(
+        scratch, f"-DHYH_FOLDER={SOURCE}", *KERNEL_OPTIONS, *options, generator=generator
+    )
+    if not options:
+        # Spares a Rust build for each generator.
+        (build / "hyh/cargo").symlink_to(BUILD / "cargo")
     harness.build_project(build)
     harness.check_solvers(build)
     check_nothing_is_added(build, build / "hyh")
@@ -85,7 +96,7 @@ def test_add_subdirectory_multi_config(scratch: Path) -> None:
 
 
 def test_debug_build(scratch: Path) -> None:
-    build = add_subdirectory(scratch, "-DHYH_DEBUG=ON")
+    build = add_subdirectory(scratch, "-DHYH_DEBUG=ON", *FEWEST_KERNELS)
     assert has_debug_information(build)
 
     run(CMAKE, build, "-DHYH_DEBUG=OFF")
@@ -120,7 +131,9 @@ def test_fetch_content(scratch: Path) -> None:
     repository = scratch / "repository"
     revision = commit_checkout(repository)
     url = repository.as_uri()
-    build = configure_parent(scratch, f"-DHYH_URL={url}", f"-DHYH_REVISION={revision}")
+    build = configure_parent(
+        scratch, f"-DHYH_URL={url}", f"-DHYH_REVISION={revision}", *FEWEST_KERNELS
+    )
     os.environ["CARGO_TERM_VERBOSE"] = "true"
     log = harness.build_project(build)
     assert re.search(r"--crate-name hyh .* -C opt-level=3", log), "a Debug parent gets slow kernels"

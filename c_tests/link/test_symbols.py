@@ -6,7 +6,7 @@ from pathlib import Path
 
 import harness
 import header
-from harness import CC, HERE, LIBDIR, SETTINGS, STRICT_C, run
+from harness import HERE, LIBDIR, SETTINGS, link_static, run
 
 
 def symbols(file: str | Path, *selection: str) -> set[str]:
@@ -20,13 +20,6 @@ def check_exports(library: Path, selection: str) -> None:
     assert "hyh_update" in declared
     assert not exported - declared, f"{library.name} also defines {sorted(exported - declared)}"
     assert not declared - exported, f"{library.name} lacks {sorted(declared - exported)}"
-
-
-def link_static(prefix: Path, *inputs: str | Path) -> str:
-    """Links a program of `inputs`, among them the static library, and returns its name."""
-    system_libraries = SETTINGS["hyh_system_libraries"].split(";")
-    run(CC, *STRICT_C, f"-I{prefix}/include", *inputs, *system_libraries, "-o", "program")
-    return "program"
 
 
 def test_shared_exports(scratch: Path) -> None:
@@ -67,5 +60,14 @@ def test_static_beside_rust_library(scratch: Path) -> None:
         *(f"--target={SETTINGS['hyh_rust_target']}", HERE / "neighbour.rs"),
     )
     libraries = [prefix / LIBDIR / "libhyh.a", scratch / "libneighbour.a"]
+    needs = ["-lntdll", "-luserenv", "-lws2_32"] if harness.IS_WINDOWS else []
     for order in libraries, libraries[::-1]:
-        harness.run_program(link_static(prefix, HERE / "neighbour_user.c", *order))
+        harness.run_program(link_static(prefix, HERE / "neighbour_user.c", *order, *needs))
+
+
+def test_static_needs_no_other_dll(scratch: Path) -> None:
+    prefix = harness.moved_prefix(scratch)
+    program = link_static(prefix, HERE / "consumer/main.c", prefix / LIBDIR / "libhyh.a")
+    harness.run_program(program)
+    loaded = {name.lower() for name in harness.libraries_of(program)}
+    assert loaded == {"kernel32.dll", "msvcrt.dll"}

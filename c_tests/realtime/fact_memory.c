@@ -4,7 +4,6 @@
 #include "random.h"
 
 #include <string.h>
-#include <sys/mman.h>
 
 static problem some_problem(cost cost) {
     static const dimensions sizes[] = {{3, 5, 2, 1}, {7, 13, 9, 4}, {0, 18, 3, 0}, {2, 9, 2, 6}};
@@ -28,7 +27,7 @@ static digest future_of(const problem *original, riccati *fact) {
 }
 
 static void byte_copy_is_a_second_factorization(cost cost, size_t offset) {
-    describe_case("cost %d, a copy %zu bytes past a cache line", (int)cost, offset);
+    describe_case("cost %d, a copy %d bytes past a cache line", (int)cost, (int)offset);
     problem p = some_problem(cost);
     riccati *fact = factored(&p, 0);
     toggle_penalties(&p, 2);
@@ -52,11 +51,11 @@ static void problem_data_may_go(void) {
         const void *arrays[] = {s->a, s->b, s->q, s->r, s->s, s->c, s->d, s->idxb};
         /* Each of them fits in one page. */
         for (int i = 0; i < COUNT(arrays); i++) {
-            if (arrays[i]) protect(arrays[i], 1, PROT_NONE);
+            if (arrays[i]) protect(arrays[i], 1, NO_ACCESS);
         }
     }
-    protect(gone.stages, 1, PROT_NONE);
-    protect(gone.sigma->data, 1, PROT_NONE);
+    protect(gone.stages, 1, NO_ACCESS);
+    protect(gone.sigma->data, 1, NO_ACCESS);
     CHECK(future_of(&p, fact) == future_of(&p, factored(&p, 0)));
 }
 
@@ -83,6 +82,7 @@ static void blank_memory_is_refused(int filler) {
     check_is_refused(memset(place_work(size), filler, size), size);
 }
 
+#if HAS_BOTH_PRECISIONS
 static void other_precision_is_refused(void) {
     describe_case("a fact of the other precision");
     /* The shift alone makes this problem definite. */
@@ -92,6 +92,9 @@ static void other_precision_is_refused(void) {
     CHECK_EQUAL(OTHER_REAL(hyh_riccati_factor)(1, stages, NULL, 1, fact, size, NULL), 0);
     check_is_refused(fact, size);
 }
+#else
+static void other_precision_is_refused(void) {}
+#endif
 
 int main(void) {
     require_requested_isa();

@@ -3,7 +3,6 @@
 #include "matrix.h"
 
 #include <limits.h>
-#include <sys/mman.h>
 
 /* Across the points where n, n * n and their byte counts pass 2^31, 2^32, 2^63 and 2^64. */
 static const int ladder[] = {0,     1,       100,     16384,   23171,      32768,       46341,  65536,
@@ -50,10 +49,11 @@ static void absurd_dimensions_are_refused(void) {
     const int n = INT_MAX, index = 0;
     const size_t size = 4096;
     void *trap = place_work(size);
-    protect(trap, size, PROT_NONE);
+    protect(trap, size, NO_ACCESS);
 
     const stage overflowing = {.nu = n, .nx = n, .nc = n, .q = trap, .r = trap, .c = trap};
-    const stage too_large = {.nx = 10000, .nc = 10000, .q = trap, .c = trap};
+    /* Its size still fits in 32 bits. */
+    const stage too_large = {.nx = 3000, .nc = 3000, .q = trap, .c = trap};
     CHECK_EQUAL(REAL(hyh_riccati_factor)(0, &overflowing, NULL, 0, trap, SIZE_MAX, NULL), -2);
     CHECK_EQUAL(REAL(hyh_riccati_factor)(0, &too_large, NULL, 0, trap, size, NULL), -6);
     CHECK_EQUAL(REAL(hyh_riccati_factor)(INT_MIN, trap, NULL, 0, trap, size, NULL), -1);

@@ -3,8 +3,6 @@
 #include "problem.h"
 #include "random.h"
 
-#include <pthread.h>
-#include <sys/mman.h>
 
 enum { THREADS = 4, ROUNDS = 200 };
 
@@ -16,27 +14,26 @@ typedef struct task {
     digest history;
 } task;
 
-static void *repeat(void *argument) {
+static void repeat(void *argument) {
     task *t = argument;
     for (int round = 0; round < ROUNDS; round++) {
         t->run(t);
         t->history = mix(mix(t->history, digest_of(&t->first)), digest_of(&t->second));
     }
-    return NULL;
 }
 
 static void check_together_as_alone(task tasks[THREADS]) {
     task alone[THREADS];
-    pthread_t threads[THREADS];
+    void *arguments[THREADS];
     for (int i = 0; i < THREADS; i++) {
+        arguments[i] = &tasks[i];
         alone[i] = tasks[i];
         alone[i].first = *copy_of(&tasks[i].first);
         alone[i].second = *copy_of(&tasks[i].second);
         repeat(&alone[i]);
         CHECK(is_finite(&alone[i].first) && is_finite(&alone[i].second));
     }
-    for (int i = 0; i < THREADS; i++) CHECK_EQUAL(pthread_create(&threads[i], NULL, repeat, &tasks[i]), 0);
-    for (int i = 0; i < THREADS; i++) CHECK_EQUAL(pthread_join(threads[i], NULL), 0);
+    run_in_threads(repeat, arguments, THREADS);
     for (int i = 0; i < THREADS; i++) CHECK(tasks[i].history == alone[i].history);
     end_case();
 }
@@ -59,7 +56,7 @@ static void solves_share_a_read_only_fact(cost cost, int method) {
     riccati *fact = factored(&p, 0);
     toggle_penalties(&p, 1);
     CHECK_EQUAL(REAL(hyh_riccati_update)(fact, p.sigma->data, method, NULL), 0);
-    protect(fact, fact_size(&p), PROT_READ);
+    protect(fact, fact_size(&p), READ_ONLY);
     digest_of_fact(&p, fact);
 
     task tasks[THREADS];

@@ -4,10 +4,7 @@
 
 #include <limits.h>
 #include <stdint.h>
-#include <stdlib.h>
 #include <string.h>
-#include <sys/mman.h>
-#include <unistd.h>
 
 const placement plain_heap = {"on the heap", ON_HEAP, FILL_NAN, 0, 0};
 const placement plain_pages = {"on mapped pages", ON_PAGES, FILL_NAN, 0, 0};
@@ -40,37 +37,31 @@ void release_memory(void) {
     while (block_count > 0) {
         block_count--;
         if (blocks[block_count].mapped_size == 0) {
-            free(blocks[block_count].start);
+            free_aligned(blocks[block_count].start);
         } else {
-            CHECK_EQUAL(munmap(blocks[block_count].start, blocks[block_count].mapped_size), 0);
+            unmap_pages(blocks[block_count].start, blocks[block_count].mapped_size);
         }
     }
 }
 
-static size_t page_size(void) { return (size_t)sysconf(_SC_PAGESIZE); }
-
 static size_t round_up(size_t size, size_t unit) { return (size + unit - 1) / unit * unit; }
 
-void protect(const void *start, size_t size, int access) {
+void protect(const void *start, size_t size, page_access access) {
     size_t lead = (uintptr_t)start % page_size();
-    CHECK_EQUAL(mprotect((char *)start - lead, lead + size, access), 0);
+    protect_pages((char *)start - lead, lead + size, access);
 }
 
-static char *map(void *hint, size_t size, int access) {
-    void *start = mmap(hint, size, access, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-    CHECK(start != MAP_FAILED);
-    return remember(start, size);
+static char *map(void *hint, size_t size, page_access access) {
+    return remember(map_pages(hint, size, access), size);
 }
 
 static char *on_heap(size_t size, size_t alignment) {
     size_t shift = (size_t)current->shift * alignment;
-    void *block = NULL;
-    CHECK_EQUAL(posix_memalign(&block, 64, shift + size), 0);
-    return (char *)remember(block, 0) + shift;
+    return (char *)remember(allocate_aligned(shift + size), 0) + shift;
 }
 
 static char *on_pages(void *hint, size_t lead, size_t size) {
-    return memset(map(hint, lead + size + MARGIN, PROT_READ | PROT_WRITE) + lead, current->filler, size);
+    return memset(map(hint, lead + size + MARGIN, READ_WRITE) + lead, current->filler, size);
 }
 
 static size_t guarded_stride(size_t size) { return round_up(size, page_size()) + page_size(); }
@@ -78,12 +69,12 @@ static size_t guarded_stride(size_t size) { return round_up(size, page_size()) +
 /* The first of `count` runs of `size` bytes, `guarded_stride` apart, each flush against a guard page. */
 static char *between_guards(int count, size_t size) {
     size_t stride = guarded_stride(size);
-    char *first = map(NULL, page_size() + (size_t)count * stride, PROT_NONE) + page_size();
+    char *first = map(NULL, page_size() + (size_t)count * stride, NO_ACCESS) + page_size();
     if (current->layout == BEFORE_GUARD || current->layout == COLUMNS_BEFORE_GUARD) {
         first += round_up(size, page_size()) - size;
     }
     for (int j = 0; j < count; j++) {
-        protect(first + j * stride, size, PROT_READ | PROT_WRITE);
+        protect(first + j * stride, size, READ_WRITE);
         memset(first + j * stride, current->filler, size);
     }
     return first;
@@ -104,9 +95,9 @@ void *place_work(size_t size) { return current == &plain_heap ? on_heap(size, 8)
 static columns with_read_only_triangle(int rows, int cols, size_t entry_size, part part) {
     size_t half = round_up((size_t)rows * entry_size, page_size());
     size_t size = 2 * half * (size_t)cols;
-    char *region = memset(map(NULL, size, PROT_READ | PROT_WRITE), current->filler, size);
+    char *region = memset(map(NULL, size, READ_WRITE), current->filler, size);
     for (size_t offset = part == LOWER ? 0 : half; offset < size; offset += 2 * half) {
-        protect(region + offset, half, PROT_READ);
+        protect(region + offset, half, READ_ONLY);
     }
     return (columns){region + half - (part == LOWER ? 0 : entry_size), (int)(2 * half / entry_size) - 1, 0};
 }
@@ -119,7 +110,7 @@ static columns far_apart(int rows, int cols, size_t entry_size) {
     size_t size = (size_t)rows * entry_size;
     for (int j = 0; j < cols; j++) {
         uint64_t column = first + (uint64_t)j * INT_MAX * entry_size;
-        size_t lead = (column - MARGIN) % page_size() + MARGIN;
+        size_t lead = (size_t)((column - MARGIN) % mapping_unit()) + MARGIN;
         char *placed = on_pages((void *)(uintptr_t)(column - lead), lead, size);
         if ((uintptr_t)placed != column) skip("the address space has no room for such a matrix");
     }

@@ -2,6 +2,8 @@
 #ifndef PLACEMENT_H
 #define PLACEMENT_H
 
+#include "system.h"
+
 #include <stddef.h>
 
 typedef enum {
@@ -51,7 +53,7 @@ void release_memory(void);
 /* Memory for `work` or `fact`, which are promised to need no more than 8-byte alignment. */
 void *place_work(size_t size);
 
-/* Sets the access, as for mprotect, to memory from `place_bytes` under any layout but ON_HEAP. */
-void protect(const void *start, size_t size, int access);
+/* Sets the access to memory from `place_bytes` under any layout but ON_HEAP. */
+void protect(const void *start, size_t size, page_access access);
 
 #endif

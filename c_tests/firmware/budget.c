@@ -1,0 +1,99 @@
+/* The controller's memory, stack and instructions on a Cortex-M. flash.c has its size. */
+#include "check.h"
+#include "controller.h"
+#include "stack_use.h"
+
+#include <math.h>
+#include <stdint.h>
+#include <stdio.h>
+
+enum { FACT_LIMIT = 64 * 1024, STACK_LIMIT = 8 * 1024 };
+
+static float draw(float size) {
+    static uint32_t state = 1;
+    state = state * 1664525 + 1013904223;
+    return size * ((float)(state >> 8) * 0x1p-23f - 1);
+}
+
+static void fill(float *entries, int count, float size) {
+    for (int i = 0; i < count; i++) entries[i] = draw(size);
+}
+
+/* Dense, with a diagonal that makes it definite. */
+static void fill_weight(float *entries, int n) {
+    fill(entries, n * n, 1.0f / (float)n);
+    for (int i = 0; i < n; i++) entries[i * n + i] += 1.25f;
+}
+
+static Problem original, problem;
+static float z[VARIABLES];
+
+static void draw_problem(void) {
+    for (Stage *s = original.stages; s <= original.stages + HORIZON; s++) {
+        fill(s->a, COUNT(s->a), 0.5f);
+        fill(s->b, COUNT(s->b), 0.5f);
+        fill_weight(s->q, NX);
+        fill_weight(s->r, NU);
+    }
+    fill(original.g, COUNT(original.g), 1);
+    fill(original.e, COUNT(original.e), 1);
+    for (int i = 0; i < VARIABLES; i += 5) original.sigma[i] = 10;
+}
+
+/* A change in the last stage has to pass through all the others. */
+static void by_hyh(void) { CHECK(step_by_hyh(&problem, VARIABLES - 1, 10, z)); }
+static void by_textbook(void) { CHECK(step_by_textbook(&problem, VARIABLES - 1, 10, z)); }
+
+/* SysTick counts down from 2^24, on the processor's clock. */
+static uint32_t ticks_of(void (*run)(void)) {
+    enum { CONTROL, RELOAD, VALUE, ENABLE_ON_PROCESSOR_CLOCK = 5, MASK = 0xffffff };
+    volatile uint32_t *systick = (volatile uint32_t *)0xE000E010;
+    systick[RELOAD] = MASK;
+    systick[CONTROL] = ENABLE_ON_PROCESSOR_CLOCK;
+    problem = original;
+    uint32_t start = systick[VALUE];
+    run();
+    return (start - systick[VALUE]) & MASK;
+}
+
+static void run_a_million_instructions(void) {
+    uint32_t turns = 500000;
+    __asm__ volatile("1: subs %0, #1\n bne 1b" : "+r"(turns) : : "cc");
+}
+
+static void check_instructions(void) {
+    double million = ticks_of(run_a_million_instructions);
+    for (int i = 0; i < 3; i++) {
+        double again = ticks_of(run_a_million_instructions);
+        if (fabs(again - million) > 1) skip("the clock does not count instructions");
+    }
+    double hyh = ticks_of(by_hyh) / million, textbook = ticks_of(by_textbook) / million;
+    printf("instructions: %.3f million, and %.3f million by the textbook\n", hyh, textbook);
+    CHECK_AT_MOST(hyh, textbook);
+}
+
+static void check_stack_and_solution(void) {
+    static float expected[VARIABLES];
+    problem = original;
+    CHECK(step_by_textbook(&problem, VARIABLES - 1, 10, expected));
+    problem = original;
+    size_t stack = stack_use(by_hyh);
+    for (int i = 0; i < VARIABLES; i++) CHECK_AT_MOST(fabsf(z[i] - expected[i]), 1e-4);
+
+    /* Penalties that cancel take the square-root form, whose calls go deepest. */
+    problem = original;
+    for (int j = 1; j < HORIZON; j++) problem.sigma[j * NZ + NU] = 1e8f;
+    size_t deepest = stack_use(by_hyh);
+    printf("stack: %u bytes, and %u with large penalties\n", (unsigned)stack, (unsigned)deepest);
+    CHECK_AT_MOST(stack, STACK_LIMIT);
+    CHECK_AT_MOST(deepest, STACK_LIMIT);
+}
+
+int main(void) {
+    draw_problem();
+    printf("fact: %u bytes\n", (unsigned)fact_bytes);
+    CHECK_AT_MOST(fact_bytes, FACT_LIMIT);
+    check_stack_and_solution();
+    check_instructions();
+    return 0;
+}

@@ -1,0 +1,9 @@
+# Prints the Rust target and the file names for a compiler that need not be here. Its facts come as definitions.
+cmake_minimum_required(VERSION 3.21)
+include("${CMAKE_CURRENT_LIST_DIR}/../../cmake/RustTarget.cmake")
+
+list(TRANSFORM MACROS PREPEND "#define ")
+list(JOIN MACROS " \n" macros)
+_hyh_guess_rust_target("${macros} " x86_64-unknown-linux-gnu target)
+_hyh_name_libraries("${target}")
+message("${target} ${hyh_static_name} ${hyh_link_name}")

@@ -1,0 +1,46 @@
+"""The Rust target, and with it the names of the files, follow from the C compiler."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from harness import CMAKE, HERE, run
+
+ARMV7 = "__arm__ 1;__ARM_ARCH 7"
+
+# The system, its processor, the bytes of a pointer, what else CMake knows, and the answer.
+COMPILERS = [
+    ("Linux", "x86_64", 8, "MACROS=__GLIBC__ 2", "x86_64-unknown-linux-gnu libhyh.a libhyh.so"),
+    ("Linux", "x86_64", 4, "MACROS=__GLIBC__ 2", "i686-unknown-linux-gnu"),
+    ("Linux", "aarch64", 8, "MACROS=__linux__ 1", "aarch64-unknown-linux-musl"),
+    ("Linux", "aarch64", 4, f"MACROS={ARMV7};__GLIBC__ 2", "armv7-unknown-linux-gnueabi"),
+    ("Linux", "arm", 4, f"MACROS={ARMV7};__ARM_PCS_VFP 1", "armv7-unknown-linux-musleabihf"),
+    ("Generic", "arm", 4, "MACROS=__ARM_ARCH_7EM__ 1;__ARM_PCS_VFP 1", "thumbv7em-none-eabihf"),
+    ("Generic", "arm", 4, "MACROS=__ARM_ARCH_7M__ 1", "thumbv7m-none-eabi"),
+    ("Windows", "AMD64", 8, "MINGW=1", "x86_64-pc-windows-gnu libhyh.a libhyh.dll.a"),
+    ("Windows", "ARM64", 8, "MINGW=1", "aarch64-pc-windows-gnullvm libhyh.a libhyh.dll.a"),
+    ("Windows", "AMD64", 8, "CMAKE_C_SIMULATE_ID=MSVC", "x86_64-pc-windows-msvc hyh.lib"),
+    ("Darwin", "arm64", 8, "APPLE=1", "aarch64-apple-darwin libhyh.a libhyh.dylib"),
+]
+
+
+def guess(system: str, processor: str, pointer: int, fact: str, fails: bool = False) -> str:
+    facts = [
+        "CMAKE_CROSSCOMPILING=1",
+        f"CMAKE_SYSTEM_NAME={system}",
+        f"CMAKE_SYSTEM_PROCESSOR={processor}",
+        f"CMAKE_SIZEOF_VOID_P={pointer}",
+        fact,
+    ]
+    return run(CMAKE, *(f"-D{fact}" for fact in facts), "-P", HERE / "targets.cmake", fails=fails)
+
+
+def test_rust_targets(_scratch: Path) -> None:
+    for system, processor, pointer, fact, expected in COMPILERS:
+        answer = guess(system, processor, pointer, fact)
+        assert answer.split()[: len(expected.split())] == expected.split(), answer
+
+
+def test_unknown_platform(_scratch: Path) -> None:
+    message = " ".join(guess("Generic", "avr", 2, "MACROS=__AVR__ 1", fails=True).split())
+    assert 'cannot tell the Rust target for Generic on "avr"' in message, message
