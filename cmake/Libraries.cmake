@@ -2,8 +2,8 @@
 
 include("${CMAKE_CURRENT_LIST_DIR}/StaticLibrary.cmake")
 
-# Of the linkers for Windows, only MinGW's can merge objects, and not those of Rust's standard library. So hyh does
-# without that there.
+# Of the linkers for Windows, only MinGW's can merge objects, and not those of Rust's standard library. So hyh is built
+# without the standard library there.
 set(can_seal TRUE)
 if(hyh_rust_target STREQUAL "x86_64-pc-windows-gnu" AND CMAKE_C_COMPILER_ID STREQUAL "GNU")
   list(APPEND hyh_features no-std)
@@ -34,13 +34,13 @@ if(hyh_has_shared)
 endif()
 
 set(rustc_flags "")
-if((CMAKE_CROSSCOMPILING OR hyh_is_foreign) AND NOT hyh_rust_target MATCHES "-msvc$")
+if((CMAKE_CROSSCOMPILING OR (hyh_is_foreign AND NOT APPLE)) AND NOT hyh_rust_target MATCHES "-msvc$")
   list(TRANSFORM hyh_machine_flags PREPEND "-Clink-arg=" OUTPUT_VARIABLE rustc_flags)
   list(APPEND rustc_flags "-Clinker=${CMAKE_C_COMPILER}")
 endif()
 
 if(cargo_profile STREQUAL "firmware")
-  # Rust's own levels for size leave the tiles in memory, which doubles the instructions.
+  # Less unrolling saves flash. Rust's own levels for size would take 60% more instructions.
   list(APPEND rustc_flags -Cllvm-args=-unroll-runtime=false -Cllvm-args=-unroll-allow-partial=false)
 endif()
 
@@ -63,9 +63,9 @@ add_custom_target(hyh_cargo
 
 set(hyh_library_dir "${PROJECT_BINARY_DIR}/lib")
 file(MAKE_DIRECTORY "${hyh_library_dir}")
-# Changes with the profile and the target, whose files may be older than the last copies.
+# Changes with the profile, the target and the features, whose files may be older than the last copies.
 set(origin "${PROJECT_BINARY_DIR}/CMakeFiles/library-origin.txt")
-file(CONFIGURE OUTPUT "${origin}" CONTENT "${cargo_output}")
+file(CONFIGURE OUTPUT "${origin}" CONTENT "${cargo_output} ${features}")
 
 set(libraries "")
 macro(_hyh_copy_library from to)

@@ -82,9 +82,11 @@ endfunction()
 function(_hyh_guess_rust_target macros host result)
   _hyh_rust_processor("${macros}" cpu)
   _hyh_rust_system("${macros}" "${cpu}" system)
-  # A distribution may put its own name in the place of "unknown".
-  string(REPLACE "unknown-" "[^-]+-" any_vendor "^${cpu}-${system}$")
-  if(cpu AND system AND (CMAKE_CROSSCOMPILING OR NOT host MATCHES "${any_vendor}"))
+  # The host's target will do if it differs only in its vendor, or in the generation of a 32-bit processor.
+  string(REGEX REPLACE "^arm.*" "(arm|thumb)[^-]*" family "${cpu}")
+  string(REPLACE i686 "i[3-6]86" family "${family}")
+  string(REPLACE "unknown-" "[^-]+-" alike "^${family}-${system}$")
+  if(cpu AND system AND (CMAKE_CROSSCOMPILING OR NOT host MATCHES "${alike}"))
     set(${result} "${cpu}-${system}" PARENT_SCOPE)
   elseif(CMAKE_CROSSCOMPILING OR CMAKE_OSX_ARCHITECTURES MATCHES ";")
     message(FATAL_ERROR "hyh cannot tell the Rust target for ${CMAKE_SYSTEM_NAME} on "

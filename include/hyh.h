@@ -517,7 +517,7 @@ int hyh_riccati_factor_with_f32(int horizon,
  *         or where cancellation or drift would cost digits. After any number of such updates since the
  *         last factorization or HYH_REFACTOR, a solve's relative error is at most 1e-10 (float: 1e-4) plus
  *         100 times that of a fresh factorization, taken at its largest over last-bit changes of the data.
- *         The error is in the largest entry of z; lambda follows unless it is far smaller than its terms.
+ *         That is relative to the largest entry of z. It holds for lambda too, unless its terms cancel.
  *         HYH_LOW_RANK is Algorithm 4 as printed, on whole Cholesky factors unless HYH_INDEFINITE is set; only
  *         where a pivot breaks down does it refactor. It can lose digits, or miss that the problem has become
  *         singular. On bare metal it also refactors from a rank of about nu + 2 nx + nc, for lack of room.

@@ -4,6 +4,6 @@ include("${CMAKE_CURRENT_LIST_DIR}/../../cmake/RustTarget.cmake")
 
 list(TRANSFORM MACROS PREPEND "#define ")
 list(JOIN MACROS " \n" macros)
-_hyh_guess_rust_target("${macros} " x86_64-unknown-linux-gnu target)
+_hyh_guess_rust_target("${macros} " "${HOST}" target)
 _hyh_name_libraries("${target}")
 message("${target} ${hyh_static_name} ${hyh_link_name}")

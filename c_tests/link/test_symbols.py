@@ -71,3 +71,6 @@ def test_static_needs_no_other_dll(scratch: Path) -> None:
     harness.run_program(program)
     loaded = {name.lower() for name in harness.libraries_of(program)}
     assert loaded == {"kernel32.dll", "msvcrt.dll"}
+    # Windows has no way to count allocations, but here it shows that there can be none.
+    needed = symbols(prefix / LIBDIR / "libhyh.a", "--undefined-only")
+    assert needed <= {"getenv", "memcmp", "memcpy", "memmove", "memset", "___chkstk_ms"}, needed

@@ -24,9 +24,13 @@ COMPILERS = [
 ]
 
 
-def guess(system: str, processor: str, pointer: int, fact: str, fails: bool = False) -> str:
+def guess(
+    system: str, processor: str, pointer: int, fact: str, host: str = "", fails: bool = False
+) -> str:
+    """Without the `host` target of rustc, this is a cross-compilation."""
     facts = [
-        "CMAKE_CROSSCOMPILING=1",
+        f"HOST={host}",
+        f"CMAKE_CROSSCOMPILING={not host}",
         f"CMAKE_SYSTEM_NAME={system}",
         f"CMAKE_SYSTEM_PROCESSOR={processor}",
         f"CMAKE_SIZEOF_VOID_P={pointer}",
@@ -39,6 +43,14 @@ def test_rust_targets(_scratch: Path) -> None:
     for system, processor, pointer, fact, expected in COMPILERS:
         answer = guess(system, processor, pointer, fact)
         assert answer.split()[: len(expected.split())] == expected.split(), answer
+
+
+def test_native_target(_scratch: Path) -> None:
+    """Raspberry Pi OS compiles C for ARMv6, and has Rust for ARMv7."""
+    pi, pc = "armv7-unknown-linux-gnueabihf", "x86_64-unknown-linux-gnu"
+    armv6 = "MACROS=__arm__ 1;__ARM_ARCH 6;__ARM_PCS_VFP 1;__GLIBC__ 2"
+    assert guess("Linux", "armv7l", 4, armv6, host=pi).startswith(pi)
+    assert guess("Linux", "x86_64", 4, "MACROS=__GLIBC__ 2", host=pc).startswith("i686-")
 
 
 def test_unknown_platform(_scratch: Path) -> None:

@@ -44,7 +44,7 @@ use crate::simd::{Vector, greatest, keep_rolled, kernel};
 /// Both leave room for the errors of many rows and stages to meet in one entry of the solution.
 const FRESH_ERRORS: f64 = 32.0;
 const LEAST_MARGIN: f64 = 2.0;
-/// Weights differ by its square in well-scaled problems too, on which the tests show that room to be enough.
+/// Well-scaled problems have weights that differ by up to 8², and the tests show that `LEAST_MARGIN` covers those.
 const USUAL_SPREAD: f64 = 8.0;
 /// A column is dropped once it changes no Hᵢᵢ by this many ε.
 const NEGLIGIBLE: f64 = 1.0 / 256.0;

@@ -55,7 +55,7 @@ pub fn start<V: Vector, const M: usize>(table: Table<V, M>) {
 /// The same for a panel that has a table of its own.
 ///
 /// # Safety
-/// [`find`] has filled the table of the panel `before`.
+/// [`find`] has filled the table of the panel `before`, which is whole.
 #[inline(always)]
 pub unsafe fn carry_over<V: Vector>(before: Table<V, 1>, table: Table<V, 1>) {
     // SAFETY: that panel was whole, so it has put its sum at column WIDTH.

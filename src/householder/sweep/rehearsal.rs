@@ -12,7 +12,8 @@ use crate::real::Float;
 use crate::simd::{Vector, kernel};
 
 /// Updates the square `l` with the column `a` and its `weight`, and destroys `a`. If a column is not safe, it gives
-/// false and leaves both as they were. `spare` has the shape of `a`, and `room` at least that of `l`, with no gaps.
+/// false and leaves both as they were. `spare` has the shape of `a`, and `room` is a padded matrix for `l`,
+/// which is enough for the tables.
 pub fn update_if_safe<V: Vector>(
     l: MatMut<V::Real>,
     a: MatMut<V::Real>,
