@@ -38,8 +38,19 @@ function(_hyh_seal_static_library archive output)
     if(NOT HYH_DEBUG)
       list(APPEND edits --strip-unneeded)
     endif()
-    set(make_object COMMAND ${link} -Wl,--gc-sections ${roots} "${archive}"
-                    COMMAND "${CMAKE_OBJCOPY}" ${edits} "${object}")
+    set(input "${archive}")
+    set(make_object "")
+    if(WIN32)
+      # The linker sorts the table of functions but not its relocations, which breaks the program's exceptions.
+      # Under another name, it leaves the table alone.
+      set(input "${PROJECT_BINARY_DIR}/CMakeFiles/renamed.a")
+      set(make_object COMMAND "${CMAKE_OBJCOPY}" --rename-section=.pdata=.hyhpd "${archive}" "${input}")
+      list(APPEND edits --rename-section=.hyhpd=.pdata --remove-section=.drectve)
+    else()
+      list(APPEND link -Wl,--gc-sections)
+    endif()
+    list(APPEND make_object COMMAND ${link} ${roots} "${input}"
+                            COMMAND "${CMAKE_OBJCOPY}" ${edits} "${object}")
   endif()
 
   add_custom_command(OUTPUT "${output}"

@@ -26,9 +26,9 @@ endforeach()
 
 # The names of the tests that apply to this target, and of those that do not.
 set(wanted ".")
-set(unwanted "needs_no_other_dll")
+set(unwanted "needs_no_other_dll|function_table")
 if(WIN32)
-  set(wanted "find_package|add_subdirectory|^archive|static_(exports|beside|needs)")
+  set(wanted "find_package|add_subdirectory|^archive|static_(exports|beside|needs|keeps_function)")
   set(unwanted "^$")
 elseif(NOT hyh_has_shared)
   set(wanted "find_package|add_subdirectory_ninja|^archive|static_exports")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from pathlib import Path
 
 import harness
@@ -73,4 +74,14 @@ def test_static_needs_no_other_dll(scratch: Path) -> None:
     assert loaded == {"kernel32.dll", "msvcrt.dll"}
     # Windows has no way to count allocations, but here it shows that there can be none.
     needed = symbols(prefix / LIBDIR / "libhyh.a", "--undefined-only")
-    assert needed <= {"getenv", "memcmp", "memcpy", "memmove", "memset", "___chkstk_ms"}, needed
+    assert needed <= {"getenv", "memcmp", "memcpy", "memmove", "memset", "strlen"}, needed
+
+
+def test_static_keeps_function_table(scratch: Path) -> None:
+    """Windows searches it for every exception, so its ranges must not overlap."""
+    prefix = harness.moved_prefix(scratch)
+    program = link_static(prefix, HERE / "consumer/main.c", prefix / LIBDIR / "libhyh.a")
+    headers = run(SETTINGS["CMAKE_OBJDUMP"], "--private-headers", program)
+    rows = re.findall(r"^ [0-9a-f]{16}:\t([0-9a-f]{16}) ([0-9a-f]{16}) ", headers, re.MULTILINE)
+    ends = [end for row in rows for end in row]
+    assert len(rows) > 300 and ends == sorted(ends)
