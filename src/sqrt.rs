@@ -1,5 +1,7 @@
 //! Square roots, which Rust has only in its standard library. Calling the C library's instead could end in the
 //! compiler's own stand-in, which may call back here, or run in software beside an idle FPU.
+//!
+//! These are scalar instructions that `real` needs, so they stand below `simd` and not in it.
 
 pub use by_platform::{of_f32, of_f64};
 

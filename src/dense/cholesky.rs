@@ -127,6 +127,7 @@ impl<V: Vector> BlockColumn<'_, V> {
                 #[inline(always)]
                 |_, _, _| {},
             );
+            // A block of one column has no pair.
             if const { V::BLOCK > 1 }
                 && eliminate::pairs_hold(
                     pivots,

@@ -46,6 +46,7 @@ pub fn update<V: Vector>(
 ) -> Result<(), BadPivot> {
     invariant!(l.width() <= l.height() && a.height() == l.height() && a.width() == sigma.len());
     if const { IS_COMPACT } {
+        // As in a sweep, the positive weights go first, unless the transformation is recorded.
         let has = |sign: V::Real| sigma.iter().any(|weight| sign * weight > V::Real::ZERO);
         let is_mixed = tau.is_none() && has(V::Real::ONE) && has(-V::Real::ONE);
         if is_mixed { update_by_sign::<V>(l, a, sigma) } else { unblocked::update::<V>(l, a, sigma, tau) }

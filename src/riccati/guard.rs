@@ -89,7 +89,7 @@ pub fn per_curvature<N: Vector>(fact: Fact<N::Real>) -> N::Real {
     })
 }
 
-/// κ.
+/// The κ of the error model above.
 #[cold]
 fn margin<N: Vector>(fact: Fact<N::Real>) -> N::Real {
     kernel!(N, {

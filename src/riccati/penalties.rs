@@ -61,6 +61,7 @@ pub fn changed<V: Vector>(old: Mat<V::Real>, new: Option<Mat<V::Real>>) -> Resul
 }
 
 /// A bit for each of `count` entries from `first` on, at most 64, which is set if they differ.
+// On bare metal, one copy for all callers saves flash.
 #[cfg_attr(not(target_os = "none"), inline(always))]
 #[cfg_attr(target_os = "none", inline(never))]
 fn differing<V: Vector>(old: Mat<V::Real>, new: Option<Mat<V::Real>>, first: usize, count: usize) -> u64 {

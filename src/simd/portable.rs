@@ -89,6 +89,7 @@ impl<T: Float, const N: usize> Vector for Portable<T, N> {
     const LANES: usize = N;
     // With SSE2, four doubles take two of the 16 registers.
     const BLOCK: usize = if N < 4 { N } else { 4 };
+    // With one lane, tiles of two rows are the balance between instructions and flash.
     const HEIGHT: usize = if N == 1 { 2 } else { 1 };
     const HAS_SMALL_KERNELS: bool = false;
 

@@ -162,6 +162,7 @@ pub unsafe fn eliminate<V: Vector, const R: usize, const M: usize>(
     for k in 0..M {
         // SAFETY: the caller vouches for this column.
         sub_scaled(&mut w[k], ell, unsafe { table.p(k).at(col) });
+        // A single vector has registers to spare, and pinning it would put a move on its chain.
         if const { R > 1 } {
             pin(&mut w[k]);
         }

@@ -19,7 +19,8 @@ use crate::riccati::stage::Stage;
 use crate::simd::{Vector, each, keep_rolled};
 use crate::tile::with_height;
 
-/// The most vectors of ℓ that stay in registers while the columns of Υ pass.
+/// The most vectors of ℓ that stay in registers while the columns of Υ pass. Each height is a copy of the code,
+/// so a compact build has fewer; but `Column::steps` needs three rows.
 const HEIGHT: usize = if crate::IS_COMPACT { 3 } else { 8 };
 
 /// Updates the stage with Υ and its `weights`, and turns them into Φ and S. Positive weights come first, so that
