@@ -217,6 +217,17 @@ impl<T: Float, const WRITABLE: bool> Stored<View<T, WRITABLE>> {
     pub fn leading(self, k: usize) -> Self {
         Self { view: self.view.leading(k), ..self }
     }
+
+    /// That row of the matrix that is meant.
+    #[inline(always)]
+    pub fn row(self, row: usize) -> View<T, WRITABLE> {
+        if self.transposed {
+            let column = self.view.col(row);
+            View { rows: 1, cols: column.rows, ld: 1, ..column }
+        } else {
+            self.view.rows(row..row + 1)
+        }
+    }
 }
 
 /// Cuts `0..len` into ranges of `size`; the last may be shorter.

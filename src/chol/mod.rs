@@ -10,7 +10,7 @@ use crate::IS_COMPACT;
 use crate::dense::cholesky::{self, Evidence, Floor, Sum};
 use crate::dense::copy::{self, Part};
 use crate::dense::triangular;
-use crate::householder;
+use crate::householder::{self, scalar};
 use crate::matrix::{BadPivot, Mat, MatMut, Scalars, Stored};
 use crate::real::Float;
 use crate::simd::{Vector, kernel};
@@ -59,12 +59,8 @@ pub fn update<V: Vector>(
     work: Work<V::Real>,
 ) -> Result<(), BadPivot> {
     let n = l.view.width();
-    if const { !IS_COMPACT } && sigma.len() == 1 && sigma.get(0) != V::Real::ZERO && !l.transposed {
-        let (column, spare) = (work.a.rows(0..n), work.vectors.part(0..n, 0..1));
-        copy::read::<V>(a, column, Part::All);
-        if householder::update_if_safe::<V>(l.view, column, sigma.get(0), spare, work.l) {
-            return Ok(());
-        }
+    if const { !IS_COMPACT } && sigma.len() == 1 && update_in_place::<V>(l, a, sigma.get(0), work) {
+        return Ok(());
     }
 
     let rank = sort_by_sign::<V>(a, sigma, work, n)[1].end;
@@ -79,6 +75,28 @@ pub fn update<V: Vector>(
         // In place, success needs no copy back.
         householder::update_stably::<V>(l.view, a, sigma)
             .inspect_err(|_| copy::write::<V>(copy.read_only(), l, Part::Lower))
+    }
+}
+
+/// Tries an update of rank 1 that needs no copy of L to fall back on. If it gives false, L is as it was.
+#[inline(always)]
+fn update_in_place<V: Vector>(
+    l: Stored<MatMut<V::Real>>,
+    a: Stored<Mat<V::Real>>,
+    weight: V::Real,
+    work: Work<V::Real>,
+) -> bool {
+    let n = l.view.width();
+    if weight == V::Real::ZERO {
+        false
+    } else if n <= scalar::max_order(l.transposed) {
+        scalar::update_if_safe(l, a.transpose().row(0).row_entries(0), weight)
+    } else if l.transposed {
+        false
+    } else {
+        let (column, spare) = (work.a.rows(0..n), work.vectors.part(0..n, 0..1));
+        copy::read::<V>(a, column, Part::All);
+        householder::update_if_safe::<V>(l.view, column, weight, spare, work.l)
     }
 }
 

@@ -1,7 +1,7 @@
 //! Copies between the callers' matrices and the library's.
 
 use crate::matrix::{Mat, MatMut, Stored, blocks};
-use crate::simd::{MAX_LANES, Vector, keep_rolled, kernel, line, transpose};
+use crate::simd::{MAX_LANES, Vector, keep_rolled, kernel, line, load_transposed, transpose};
 use crate::tile::for_vectors;
 use core::ops::Range;
 
@@ -66,23 +66,39 @@ pub fn copy<V: Vector>(from: Mat<V::Real>, to: MatMut<V::Real>, part: Part) {
 pub fn copy_transposed<V: Vector>(from: Mat<V::Real>, to: MatMut<V::Real>, part: Part) {
     kernel!(V, {
         invariant!(from.height() == to.width() && from.width() == to.height());
-        for cols in blocks(to.width(), V::LANES) {
-            let Range { start: mut row, end } = part.rows(0..to.height(), cols.start, cols.end - 1);
-            while row < end {
-                let corners = (from.ptr(cols.start, row).cast_const(), to.ptr(row, cols.start));
-                let (lds, part) = ((from.ld(), to.ld()), if row == cols.start { part } else { Part::All });
-                // SAFETY: the square is within both views.
-                unsafe {
-                    let is_whole = row + V::LANES <= end && cols.len() == V::LANES;
-                    if is_whole && part == Part::All {
-                        transpose_whole::<V>(corners.0, corners.1, lds, Part::All);
-                    } else if is_whole && part == Part::Upper {
-                        transpose_whole::<V>(corners.0, corners.1, lds, Part::Upper);
-                    } else {
-                        transpose_square::<V>(corners, lds, ((end - row).min(V::LANES), cols.len()), part);
+        let lds = (from.ld(), to.ld());
+        for block in blocks(to.width(), V::LANES) {
+            // Masked stores are slow, so the last square in each direction overlaps the one before if it can.
+            let cols = block.end.saturating_sub(V::LANES)..block.end;
+            let corners = |row: usize| (from.ptr(cols.start, row).cast_const(), to.ptr(row, cols.start));
+            let diagonal = cols.start.min(to.height())..cols.end.min(to.height());
+            let rows = match part {
+                Part::All => 0..to.height(),
+                Part::Lower => diagonal.end..to.height(),
+                Part::Upper => 0..diagonal.start,
+            };
+            // SAFETY: each square is within both views.
+            unsafe {
+                if rows.len() >= V::LANES && cols.len() == V::LANES {
+                    let (last, (mut source, mut target)) = (rows.end - V::LANES, corners(rows.start));
+                    for _ in 0..(last - rows.start).div_ceil(V::LANES) {
+                        keep_rolled();
+                        transpose_whole::<V>(source, target, lds, Part::All);
+                        (source, target) = (source.wrapping_add(V::LANES * lds.0), target.add(V::LANES));
+                    }
+                    transpose_whole::<V>(corners(last).0, corners(last).1, lds, Part::All);
+                } else {
+                    for some in blocks(rows.len(), V::LANES) {
+                        let shape = (some.len(), cols.len());
+                        transpose_square::<V>(corners(rows.start + some.start), lds, shape, Part::All);
                     }
                 }
-                row += V::LANES;
+                let corners = corners(diagonal.start);
+                if part == Part::Upper && diagonal.len() == V::LANES {
+                    transpose_whole::<V>(corners.0, corners.1, lds, Part::Upper);
+                } else if part != Part::All {
+                    transpose_square::<V>(corners, lds, (diagonal.len(), cols.len()), part);
+                }
             }
         }
     })
@@ -127,13 +143,9 @@ unsafe fn transpose_whole<V: Vector>(
     (ld_from, ld_to): (usize, usize),
     part: Part,
 ) {
-    let mut x = [V::zero(); MAX_LANES];
     // SAFETY: the caller vouches for the squares.
     unsafe {
-        for i in 0..V::LANES {
-            x[i] = V::load(from.add(i * ld_from));
-        }
-        transpose(&mut x);
+        let x = load_transposed::<V>(from, ld_from);
         for i in 0..V::LANES {
             if part == Part::All {
                 x[i].store(to.add(i * ld_to))

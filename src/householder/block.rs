@@ -3,7 +3,7 @@
 //! With D = diag τ, Algorithm 2 becomes
 //!
 //! ```text
-//! Y = A·(ΣBᵀ) − W·triu(T, 1),   L̃ = L·diag(λ/λ̃) + Y·D⁻¹,   W = L̃ + L,   Ã = A − W·B
+//! Y = A·(ΣBᵀD⁻¹) − W·(triu(T, 1)·D⁻¹),   L̃ = L·diag(λ/λ̃) + Y,   W = L̃ + L,   Ã = A − W·B
 //! ```
 //!
 //! a column at a time. See [`super::unblocked::Scales`] for why W comes from L̃, and not L̃ from W. The minus signs are
@@ -28,7 +28,7 @@ pub struct Block<V: Vector> {
 impl<V: Vector> Block<V> {
     /// The vectors of memory that a block takes.
     pub const fn vectors(rank: usize) -> usize {
-        V::BLOCK + 2 + 2 * rank
+        V::BLOCK + 1 + 2 * rank
     }
 
     /// # Safety
@@ -39,31 +39,25 @@ impl<V: Vector> Block<V> {
         Self { start, rank, width, vector: PhantomData }
     }
 
-    /// Row c < `BLOCK` of −T, of which the lanes after the diagonal count.
+    /// Row c < `BLOCK` of −TD⁻¹, of which the lanes after the diagonal count.
     #[inline(always)]
     pub fn t(self, c: usize) -> *mut V::Real {
         self.start.wrapping_add(c * V::LANES)
     }
 
-    /// The diagonal of D⁻¹.
-    #[inline(always)]
-    pub fn inverse_tau(self) -> *mut V::Real {
-        self.t(V::BLOCK)
-    }
-
     /// The pivots' ratios λ/λ̃.
     #[inline(always)]
     pub fn ratios(self) -> *mut V::Real {
-        self.t(V::BLOCK + 1)
+        self.t(V::BLOCK)
     }
 
     /// Column k < `rank` of −B.
     #[inline(always)]
     pub fn b(self, k: usize) -> *mut V::Real {
-        self.t(V::BLOCK + 2 + k)
+        self.t(V::BLOCK + 1 + k)
     }
 
-    /// Column k < `rank` of BΣ.
+    /// Column k < `rank` of D⁻¹BΣ.
     #[inline(always)]
     pub fn weighted_b(self, k: usize) -> *mut V::Real {
         self.b(self.rank + k)
@@ -82,14 +76,13 @@ impl<V: Vector> Block<V> {
                 let tau = V::select(rows, V::load_masked(tau.ptr(0, 0), rows), V::one());
                 let inverse_tau = V::one() / tau;
                 ((V::one() - tau) * inverse_tau).store(self.ratios());
-                inverse_tau.store(self.inverse_tau());
                 for c in 0..V::BLOCK {
-                    products[c].negated().store(self.t(c));
+                    (products[c] * inverse_tau).negated().store(self.t(c));
                 }
                 for k in 0..self.rank {
                     let column = V::load_masked(b.ptr(0, k), rows);
                     column.negated().store(self.b(k));
-                    (column * V::splat(sigma.get(k))).store(self.weighted_b(k));
+                    (column * V::splat(sigma.get(k)) * inverse_tau).store(self.weighted_b(k));
                 }
             }
         })
@@ -134,11 +127,10 @@ impl<V: Vector> Block<V> {
             }
             unroll!(c, V::BLOCK, {
                 if c < self.width {
-                    let (ratio, inverse_tau) =
-                        (V::splat(*self.ratios().add(c)), V::splat(*self.inverse_tau().add(c)));
+                    let ratio = V::splat(*self.ratios().add(c));
                     let mut column = strip.load(l.ptr(0, c));
                     for r in 0..R {
-                        let updated = x[c][r].mul_add(inverse_tau, column[r] * ratio);
+                        let updated = column[r].mul_add(ratio, x[c][r]);
                         (column[r], x[c][r]) = (updated, updated + column[r]);
                     }
                     strip.store(l.ptr(0, c), column);

@@ -78,20 +78,21 @@ pub fn reflect<V: Vector>(
             let betas = lambdas + updated;
             let (inverse, inverse_beta) = (V::one() / updated, V::one() / betas);
             for k in 0..rank {
-                let b = V::load(block.b(k)) * inverse_beta;
+                let column = V::load(block.b(k));
+                let b = column * inverse_beta;
                 b.negated().store(block.b(k));
-                (b * V::splat(sigma.get_unchecked(k))).store(block.weighted_b(k));
+                // 1/τ = β/λ̃.
+                (column * inverse * V::splat(sigma.get_unchecked(k))).store(block.weighted_b(k));
                 if tau.is_some() {
                     b.store_masked(a.ptr(0, k), rows);
                 }
             }
-            (betas * inverse).store(block.inverse_tau());
             (lambdas * inverse).store(block.ratios());
             let mut t = [V::zero(); MAX_LANES];
             for c in 0..V::BLOCK {
                 if c < width {
                     let h = V::load(block.t(c));
-                    t[c] = h * inverse_beta.negated() * inverse_beta.broadcast(c);
+                    t[c] = h * inverse_beta.negated() * inverse.broadcast(c);
                     (h * inverse.broadcast(c))
                         .with_lane(c, updated)
                         .store_masked(l.ptr(0, c), V::lanes(c..width));

@@ -131,22 +131,21 @@ unsafe fn reflect_checked<V: Vector>(
             for c in 0..V::BLOCK {
                 b = z[c].mul_add(V::splat(*a.ptr(c, k)), b);
             }
+            // 1/τ = β/λ̃.
+            (b * inverse * V::splat(sigma.get_unchecked(k))).store(block.weighted_b(k));
             b = b * inverse_beta;
             b.negated().store(block.b(k));
-            (b * V::splat(sigma.get_unchecked(k))).store(block.weighted_b(k));
-
             if tau.is_some() {
                 b.store_masked(a.ptr(0, k), rows);
             }
         }
-        (betas * inverse).store(block.inverse_tau());
         (lambdas * inverse).store(block.ratios());
         unroll!(c, V::BLOCK, {
             let mut row = V::zero();
             for later in c..V::BLOCK {
                 row = z[later].mul_add(V::splat(spill.lane(OLD + c, later)), row);
             }
-            (row * inverse_beta).store(block.t(c));
+            (row * inverse).store(block.t(c));
             if c < width {
                 (h[c] * inverse.broadcast(c))
                     .with_lane(c, updated)

@@ -19,10 +19,12 @@ pub enum Signs {
     InTurn,
 }
 
-/// From this rank on, and with fewer rows than this for each term, a sweep that is refused once wastes more than it
-/// can win back. `scripts/bench penalties` shows a step in the time if these are wrong for a processor.
-const SMALL_FROM_RANK: usize = 4;
-const SMALL_ROWS_PER_TERM: usize = 20;
+/// With fewer rows than this times the square of the rank, a sweep that is refused once wastes more than it can win
+/// back. `scripts/bench penalties` shows a step in the time if this is wrong for a processor.
+const SMALL_ROWS: usize = 4;
+
+/// Below this rank, taking both signs at once saves too little time to be worth its larger rounding errors.
+const MIXED_FROM_RANK: usize = 4;
 
 /// [`super::update`] without a record, for the `terms` of `sigma`.
 #[inline(always)]
@@ -41,7 +43,7 @@ pub fn update<V: Vector>(
 /// Whether the blocked algorithm should do all that is left after a refusal.
 #[inline(always)]
 fn is_small<T: Float>(a: MatMut<T>, terms: &Terms<T>) -> bool {
-    terms.rank() >= SMALL_FROM_RANK && a.height() < SMALL_ROWS_PER_TERM * terms.rank()
+    terms.rank() > 1 && a.height() <= SMALL_ROWS * terms.rank() * terms.rank()
 }
 
 /// Guesses whether a large penalty comes or goes, by comparing the terms with the last pivot. That is the pivot least
@@ -74,14 +76,15 @@ fn resume<V: Vector>(
     signs: Signs,
     mut done: usize,
 ) -> Result<(), BadPivot> {
-    let shortest = terms.rank().next_multiple_of(V::BLOCK);
+    let shortest = if terms.rank() == 1 { 1 } else { terms.rank().next_multiple_of(V::BLOCK) };
     let mut width = shortest;
     while done < l.width() {
         let rest = a.below(done);
         let end = if is_small(rest, terms) { l.width() } else { l.width().min(done + width) };
         let part = l.part(done..l.height(), done..end);
         // With both signs at once, Ã keeps large columns that cancel, and no sweep could resume.
-        if terms.has_both_signs() && (signs == Signs::InTurn || !is_small(rest, terms)) {
+        let mixes = signs == Signs::Together && is_small(rest, terms) && terms.rank() >= MIXED_FROM_RANK;
+        if terms.has_both_signs() && !mixes {
             update_by_sign::<V>(part, rest, sigma)
         } else if terms.rank() == 1 {
             unblocked::update::<V>(part, rest, sigma, None)

@@ -22,7 +22,7 @@ pub mod unblocked;
 
 pub use block::form_t;
 pub use blocked::update as update_blocked;
-pub use sweep::update_if_safe;
+pub use sweep::{scalar, update_if_safe};
 
 use crate::IS_COMPACT;
 use crate::matrix::{BadPivot, Mat, MatMut, Scalars};

@@ -15,7 +15,7 @@ macro_rules! vector {
         $name:ident($register:ty): [$real:ty; $lanes:expr],
         $add:ident $sub:ident $mul:ident $div:ident $fma:ident $fnma:ident $sqrt:ident $max:ident,
         $splat:ident $first:ident $broadcast:ident $exchange:ident $cross:ident,
-        $load:ident $store:ident $load_masked:ident $store_masked:ident,
+        $load:ident $store:ident $load_masked:ident $store_masked:ident $load_halves:ident,
         $compare:ident $blend:ident $and:ident $and_not:ident $bits:ident $to_integers:ident
     ) => {
         #[derive(Clone, Copy)]
@@ -133,6 +133,12 @@ macro_rules! vector {
                 let (even, odd) = unsafe { $exchange(self.0, other.0, group) };
                 (Self(even), Self(odd))
             }
+            // A load can place half a vector, where a shuffle across the halves is slow or has a single port.
+            #[inline(always)]
+            unsafe fn load_exchanged(x: *const $real, y: *const $real) -> (Self, Self) {
+                // SAFETY: the caller vouches for the memory, and detection for the instruction.
+                unsafe { (Self($load_halves(y, x)), Self($load_halves(y.add($lanes / 2), x.add($lanes / 2)))) }
+            }
             // One shuffle and a blend, where `exchange` takes two shuffles, as does a horizontal add.
             #[inline(always)]
             fn fold(self, other: Self, group: usize) -> Self {
@@ -183,7 +189,7 @@ vector! {
     _mm256_add_pd _mm256_sub_pd _mm256_mul_pd _mm256_div_pd _mm256_fmadd_pd _mm256_fnmadd_pd
     _mm256_sqrt_pd _mm256_max_pd,
     _mm256_set1_pd _mm256_cvtsd_f64 broadcast_f64 exchange_f64 cross_f64,
-    _mm256_loadu_pd _mm256_storeu_pd _mm256_maskload_pd _mm256_maskstore_pd,
+    _mm256_loadu_pd _mm256_storeu_pd _mm256_maskload_pd _mm256_maskstore_pd _mm256_loadu2_m128d,
     _mm256_cmp_pd _mm256_blendv_pd _mm256_and_pd _mm256_andnot_pd _mm256_movemask_pd _mm256_castpd_si256
 }
 
@@ -192,7 +198,7 @@ vector! {
     _mm256_add_ps _mm256_sub_ps _mm256_mul_ps _mm256_div_ps _mm256_fmadd_ps _mm256_fnmadd_ps
     _mm256_sqrt_ps _mm256_max_ps,
     _mm256_set1_ps _mm256_cvtss_f32 broadcast_f32 exchange_f32 cross_f32,
-    _mm256_loadu_ps _mm256_storeu_ps _mm256_maskload_ps _mm256_maskstore_ps,
+    _mm256_loadu_ps _mm256_storeu_ps _mm256_maskload_ps _mm256_maskstore_ps _mm256_loadu2_m128,
     _mm256_cmp_ps _mm256_blendv_ps _mm256_and_ps _mm256_andnot_ps _mm256_movemask_ps _mm256_castps_si256
 }
 

@@ -137,6 +137,16 @@ pub trait Vector:
     /// The entries in `mask` are writable; no other is touched.
     unsafe fn store_masked(self, to: *mut Self::Real, mask: Self::Mask);
 
+    /// The result of [`Self::exchange`] on the halves of the vectors at `x` and `y`.
+    ///
+    /// # Safety
+    /// Both are readable for `LANES` entries.
+    #[inline(always)]
+    unsafe fn load_exchanged(x: *const Self::Real, y: *const Self::Real) -> (Self, Self) {
+        // SAFETY: the caller vouches for both vectors.
+        unsafe { Self::load(x).exchange(Self::load(y), Self::LANES / 2) }
+    }
+
     /// Stores those `lanes`, in a way that a later load of one of them need not wait for. A masked store is slow
     /// on many CPUs.
     ///
@@ -289,13 +299,41 @@ use operators;
 /// Transposes the square matrix in the first `LANES` vectors.
 #[inline(always)]
 pub fn transpose<V: Vector, const N: usize>(x: &mut [V; N]) {
+    transpose_blocks(x, V::LANES);
+}
+
+/// Transposes each square block of that `order` in its place.
+#[inline(always)]
+fn transpose_blocks<V: Vector, const N: usize>(x: &mut [V; N], order: usize) {
     unroll!(round, V::LANES.ilog2(), {
         let group = 1 << round;
-        for pair in 0..V::LANES / 2 {
-            let i = pair / group * 2 * group + pair % group;
-            (x[i], x[i + group]) = x[i].exchange(x[i + group], group);
+        if group < order {
+            for pair in 0..V::LANES / 2 {
+                let i = pair / group * 2 * group + pair % group;
+                (x[i], x[i + group]) = x[i].exchange(x[i + group], group);
+            }
         }
     });
+}
+
+/// The rows of the square matrix whose columns start at `from`, `ld` apart.
+///
+/// # Safety
+/// That matrix is readable.
+#[inline(always)]
+pub unsafe fn load_transposed<V: Vector>(from: *const V::Real, ld: usize) -> [V; MAX_LANES] {
+    let (mut x, half) = ([V::zero(); MAX_LANES], V::LANES / 2);
+    // SAFETY: the caller vouches for these columns.
+    unsafe {
+        if const { V::LANES == 1 } {
+            x[0] = V::load(from);
+        }
+        for i in 0..half {
+            (x[i], x[i + half]) = V::load_exchanged(from.add(i * ld), from.add((i + half) * ld));
+        }
+    }
+    transpose_blocks(&mut x, half);
+    x
 }
 
 /// Lane c < `count` of the result is the sum of the lanes of `x[c]`. `count` is a constant power of two.

@@ -17,7 +17,7 @@ use crate::real::Float;
 use crate::simd::{Vector, keep_rolled, sums_before, unroll};
 
 /// A downdate makes t small, and magnifies the rounding errors of W by 1/√t. The sweep stops before t falls to this.
-const LEAST_T: f64 = 1.0 / 64.0;
+pub const LEAST_T: f64 = 1.0 / 64.0;
 
 /// A term that is large, but mostly explained by the terms before it, cancels in W·g. The sweep stops before |σₖ|·pₖ²
 /// reaches this multiple of t′. With both limits, the backward error in the tests stays below 16 ε.

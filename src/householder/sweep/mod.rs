@@ -20,11 +20,13 @@
 //! | `coefficients` | step 2: its g and α, and the checks |
 //! | `apply` | step 3: its columns of L̃, and the next W |
 //! | `rehearsal` | the same steps in another order, so that an update of rank 1 is all or nothing |
+//! | `scalar` | the same without vectors, for the smallest L |
 
 mod apply;
 mod coefficients;
 mod panel;
 mod rehearsal;
+pub mod scalar;
 mod substitute;
 mod table;
 mod terms;
@@ -49,7 +51,11 @@ const MAX_RANK: usize = 6;
 /// for a processor.
 #[inline(always)]
 pub const fn max_rank<V: Vector>(columns: usize) -> usize {
-    let highest = if V::HAS_SMALL_KERNELS { MAX_RANK } else { 4 };
+    let highest = match (V::HAS_SMALL_KERNELS, V::BLOCK) {
+        (false, _) => 4,
+        (true, ..=4) => 5,
+        (true, _) => MAX_RANK,
+    };
     match columns / 2 {
         ..3 => 3,
         rank if rank < highest => rank,
