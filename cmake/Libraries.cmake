@@ -10,6 +10,8 @@ if(hyh_rust_target STREQUAL "x86_64-pc-windows-gnu" AND CMAKE_C_COMPILER_ID STRE
   set(hyh_system_libraries "")
 elseif(WIN32)
   set(can_seal FALSE)
+elseif(hyh_is_bare_metal)
+  list(APPEND hyh_features no-std)
 endif()
 
 # The build type has no say: a solver that is being debugged still wants fast kernels.

@@ -1,24 +1,28 @@
-//! Updates of Cholesky factors and Riccati factorizations by blocked hyperbolic Householder
-//! transformations, after Pas and Patrinos, arXiv 2503.15372. Algorithm numbers and symbols are the paper's.
+//! Updates of Cholesky factors and Riccati factorizations when a few constraints change, in microseconds and without
+//! allocating. It implements the blocked hyperbolic Householder transformations of Pas and Patrinos, arXiv 2503.15372.
 //!
-//! The C interface in [`ffi`] is the only public one. Each module uses only those below it:
-//!
-//! | module | job |
+//! | for | use |
 //! |---|---|
-//! | `internals` | what tests and benchmarks need of the inside |
-//! | `ffi` | checks C arguments, makes views, picks the instruction set, turns errors into `info` |
-//! | `riccati` | the layout of `fact`, Algorithms 3 and 4, the choice between them, the solve |
-//! | `chol` | the all-or-nothing drivers |
-//! | `householder` | Algorithms 1 and 2 |
-//! | `dense` | products, Cholesky factorizations, triangular solves and copies |
-//! | `tile` | blocks of a matrix in registers |
-//! | `prefetch` | fetching memory ahead of its use |
-//! | `padded` | views of the library's own matrices, a vector at a time |
-//! | `matrix` | views |
-//! | `simd` | one vector trait, a file for each instruction set, the dispatch |
-//! | `real` | `f32` and `f64` |
-//! | `sqrt` | their square roots, also without the standard library |
-//! | `runtime` | the panic handler of such a build |
+//! | the Newton systems of an optimal control problem | [`Riccati`] |
+//! | a Cholesky factor that must survive a failed update, or gain and lose variables | [`Cholesky`] |
+//! | the paper's two algorithms, in place | [`update`], [`update_recorded`], [`apply`] |
+//! | C and C++ | [`ffi`] |
+//!
+//! All take `f32` or `f64`, and check their arguments. `examples/controller.rs` is a whole model predictive controller.
+//!
+//! Unoptimized, the kernels are a hundred times slower and need far more than their 64 KiB of stack. So put this in your
+//! `Cargo.toml`:
+//!
+//! ```toml
+//! [profile.dev.package.hyh]
+//! opt-level = 3
+//! debug-assertions = false
+//! ```
+//!
+//! On a target without an operating system the crate is `no_std`, and needs no allocator. There a factorization has to
+//! borrow its memory: see [`Riccati::borrowing`] and [`Cholesky::borrowing`].
+
+// docs/architecture.md tells which module does what.
 
 #![cfg_attr(any(target_os = "none", feature = "no-std"), no_std)]
 // Register tiles are arrays that several loops index in step, up to a bound below their length.
@@ -44,10 +48,13 @@ fn broken_invariant() -> ! {
 /// Algorithm 1 without blocks or sweeps, and a `fact` with room for a low rank only.
 const IS_COMPACT: bool = cfg!(any(target_os = "none", feature = "compact"));
 
+mod checked;
 mod chol;
 mod dense;
 pub mod ffi;
 mod householder;
+mod indices;
+#[cfg(feature = "internals")]
 #[doc(hidden)]
 pub mod internals;
 mod matrix;
@@ -55,8 +62,16 @@ mod padded;
 mod prefetch;
 mod real;
 mod riccati;
-#[cfg(any(target_os = "none", feature = "no-std"))]
+#[cfg(feature = "no-std")]
 mod runtime;
+mod safe;
 mod simd;
+mod size;
 mod sqrt;
 mod tile;
+
+pub use checked::{Error, Invalid};
+pub use riccati::{Fault, Method, Mode, Report};
+pub use safe::{
+    Cholesky, Matrix, MatrixMut, Precision, Riccati, Stage, apply, form_t, isa, update, update_recorded,
+};

@@ -4,7 +4,7 @@
 //! columns may belong to another thread: no slice could cover one. Like `&Cell`, a writable view is `Copy`.
 //! Taking a part checks its bounds; the library's own calls never fail that check.
 
-use crate::real::Float;
+use crate::real::Real;
 
 use core::ops::Range;
 
@@ -20,13 +20,20 @@ pub struct View<T, const WRITABLE: bool> {
 pub type Mat<T> = View<T, false>;
 pub type MatMut<T> = View<T, true>;
 
-impl<T: Float, const WRITABLE: bool> View<T, WRITABLE> {
+impl<T: Real, const WRITABLE: bool> View<T, WRITABLE> {
     /// # Safety
     /// While this view or a part of it is in use, its entries are readable, and writable if it is. No other
     /// thread writes them, nor reads those that this one writes.
     #[inline(always)]
     pub unsafe fn new(start: *const T, rows: usize, cols: usize, ld: usize) -> Self {
         Self { start: start.cast_mut(), rows, cols, ld }
+    }
+
+    /// A matrix with no rows or no columns.
+    #[inline(always)]
+    pub fn empty(rows: usize, cols: usize) -> Self {
+        invariant!(rows == 0 || cols == 0);
+        Self { start: core::ptr::from_ref(T::STATIC_ONE).cast_mut(), rows, cols, ld: 0 }
     }
 
     #[inline(always)]
@@ -116,7 +123,7 @@ impl<T: Float, const WRITABLE: bool> View<T, WRITABLE> {
     }
 }
 
-impl<T: Float> MatMut<T> {
+impl<T: Real> MatMut<T> {
     #[inline(always)]
     pub fn set(self, row: usize, col: usize, value: T) {
         invariant!(row < self.rows && col < self.cols);
@@ -159,7 +166,7 @@ pub struct Scalars<T> {
     stride: usize,
 }
 
-impl<T: Float> Scalars<T> {
+impl<T: Real> Scalars<T> {
     pub fn ones(len: usize) -> Self {
         Self { start: T::STATIC_ONE, len, stride: 0 }
     }
@@ -205,7 +212,7 @@ pub struct Stored<M> {
     pub transposed: bool,
 }
 
-impl<T: Float, const WRITABLE: bool> Stored<View<T, WRITABLE>> {
+impl<T: Real, const WRITABLE: bool> Stored<View<T, WRITABLE>> {
     pub fn read_only(self) -> Stored<Mat<T>> {
         Stored { view: self.view.read_only(), transposed: self.transposed }
     }

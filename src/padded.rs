@@ -4,7 +4,7 @@
 //! checks of bounds from a loop over a view's own size.
 
 use crate::matrix::{MatMut, Scalars};
-use crate::real::Float;
+use crate::real::Real;
 use crate::simd::{MAX_NARROW, Vector, keep_rolled, transpose};
 use core::ops::Range;
 
@@ -157,7 +157,7 @@ impl<V: Vector> Padded<V> {
         }
         // The squares may also have overflowed.
         V::all((sum * V::zero()).equal(V::zero()))
-            || (0..self.cols).all(|col| self.view().col_entries(col).iter().all(Float::is_finite))
+            || (0..self.cols).all(|col| self.view().col_entries(col).iter().all(Real::is_finite))
     }
 
     /// Sets every vector of the first column to `x`.

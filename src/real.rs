@@ -4,7 +4,7 @@ use crate::sqrt;
 use core::ops::{Add, AddAssign, Div, Mul, Neg, Sub};
 
 /// `f32` or `f64`.
-pub trait Float:
+pub trait Real:
     Copy
     + PartialOrd
     + Add<Output = Self>
@@ -62,12 +62,12 @@ pub trait Float:
     }
 }
 
-macro_rules! float {
+macro_rules! real {
     (
         $real:ty, sqrt: $sqrt:path, safe_square: $safe:expr, max_growth: $growth:expr, auto_tolerance: $tolerance:expr,
         max_cancellation: $cancellation:expr
     ) => {
-        impl Float for $real {
+        impl Real for $real {
             const ZERO: Self = 0.0;
             const ONE: Self = 1.0;
             const STATIC_ONE: &'static Self = &1.0;
@@ -101,11 +101,11 @@ macro_rules! float {
             }
             #[inline(always)]
             fn binade(self) -> Self {
-                Float::max(Self::from_bits(self.to_bits() & Self::INFINITY.to_bits()), Self::TINY)
+                Real::max(Self::from_bits(self.to_bits() & Self::INFINITY.to_bits()), Self::TINY)
             }
         }
     };
 }
 
-float!(f64, sqrt: sqrt::of_f64, safe_square: 1e-270, max_growth: 1e20, auto_tolerance: 1e-10, max_cancellation: 1e6);
-float!(f32, sqrt: sqrt::of_f32, safe_square: 1e-27, max_growth: 1e12, auto_tolerance: 1e-4, max_cancellation: 1e3);
+real!(f64, sqrt: sqrt::of_f64, safe_square: 1e-270, max_growth: 1e20, auto_tolerance: 1e-10, max_cancellation: 1e6);
+real!(f32, sqrt: sqrt::of_f32, safe_square: 1e-27, max_growth: 1e12, auto_tolerance: 1e-4, max_cancellation: 1e3);

@@ -1,4 +1,4 @@
-//! What Rust needs in a build without its standard library.
+//! What a C library needs in place of Rust's standard library. A Rust program brings its own.
 
 /// Only a bug in hyh gets here.
 #[panic_handler]

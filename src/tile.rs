@@ -133,9 +133,9 @@ pub const CRITICAL_STRIDE: usize = 4096;
 /// The distance, in entries, to the like data that will be needed next, if those are not in the cache. A kernel
 /// asks for them as it goes, which spreads the traffic over its work.
 #[derive(Clone, Copy)]
-pub struct Ahead(pub isize);
+pub struct PrefetchOffset(pub isize);
 
-impl Ahead {
+impl PrefetchOffset {
     /// Fetches nothing.
     pub const NOTHING: Self = Self(0);
 

@@ -1,13 +1,15 @@
 //! Inserting and deleting variables.
 
+#![forbid(unsafe_code)]
+
 use super::Work;
 use crate::dense::copy::{self, Part};
 use crate::dense::triangular;
 use crate::householder;
+use crate::indices::Indices;
 use crate::matrix::{BadPivot, Mat, MatMut, Scalars, Stored};
-use crate::real::Float;
+use crate::real::Real;
 use crate::simd::Vector;
-use core::ffi::c_int;
 
 /// Makes `h` row and column `j` of the matrix. `l` has the grown order, and the old factor in its leading part.
 pub fn insert<V: Vector>(
@@ -59,12 +61,12 @@ pub fn insert<V: Vector>(
     Ok(())
 }
 
-fn is_pivot<T: Float>(x: T) -> bool {
+fn is_pivot<T: Real>(x: T) -> bool {
     x != T::ZERO && x.is_finite()
 }
 
 /// Fails at the first row of a factor whose leading minor is zero or not a number.
-fn first_bad_row<T: Float>(l: MatMut<T>) -> Result<(), BadPivot> {
+fn first_bad_row<T: Real>(l: MatMut<T>) -> Result<(), BadPivot> {
     let is_bad = |&i: &usize| !(is_pivot(l.get(i, i)) && (0..i).all(|col| l.get(i, col).is_finite()));
     (0..l.width()).find(is_bad).map_or(Ok(()), |i| Err(BadPivot(i)))
 }
@@ -74,20 +76,14 @@ fn first_bad_row<T: Float>(l: MatMut<T>) -> Result<(), BadPivot> {
 /// Without their rows, the deleted columns of L are the A of one update of what remains.
 pub fn delete<V: Vector>(
     l: Stored<MatMut<V::Real>>,
-    index: &[c_int],
-    work: Work<V::Real>,
+    index: Indices,
+    mut work: Work<V::Real>,
 ) -> Result<(), BadPivot> {
     let (n, count) = (l.view.width(), index.len());
     let (whole, a, kept) = (work.l.rows(0..n), work.a.rows(0..n), n - count);
     copy::read::<V>(l.read_only(), whole, Part::Lower);
 
-    // SAFETY: nothing else here uses the weights, and each has room for an index.
-    let sorted = unsafe {
-        let room = work.weights.rows(0..count).ptr(0, 0).cast::<c_int>();
-        room.copy_from(index.as_ptr(), count);
-        core::slice::from_raw_parts_mut(room, count)
-    };
-    sorted.sort_unstable();
+    let sorted = work.sorted(index);
     let deleted = |k: usize| sorted.get(k).map_or(n, |&i| i as usize);
 
     let mut gone = 0;

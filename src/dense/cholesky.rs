@@ -27,7 +27,7 @@ pub struct Floor<T> {
 
 /// Padded vectors from which the caller judges the result.
 #[derive(Clone, Copy)]
-pub struct Evidence<T> {
+pub struct PivotInfo<T> {
     /// Hᵢᵢ, without `minus`.
     pub diagonal: MatMut<T>,
     /// The squared pivots, before the floor.
@@ -41,13 +41,13 @@ pub fn factor<V: Vector>(
     sum: Sum<V::Real>,
     floor: Floor<V::Real>,
     l: MatMut<V::Real>,
-    evidence: Evidence<V::Real>,
+    pivot_info: PivotInfo<V::Real>,
 ) {
     kernel!(V, {
         let (rows, n) = (l.height(), l.width());
         invariant!(rows == n.next_multiple_of(V::LANES) && sum.base.width() == n);
         invariant!(sum.base.height() == rows && sum.plus.height() == rows && sum.minus.height() == rows);
-        for vector in [sum.extra, evidence.diagonal.read_only(), evidence.pivots.read_only()] {
+        for vector in [sum.extra, pivot_info.diagonal.read_only(), pivot_info.pivots.read_only()] {
             invariant!(vector.height() == rows && vector.width() == 1);
         }
         let mut room = MaybeUninit::uninit();
@@ -61,7 +61,7 @@ pub fn factor<V: Vector>(
             let height = if low > 1 && left.is_multiple_of(V::HEIGHT) { V::HEIGHT } else { left.min(low) };
             // SAFETY: the shapes are checked above, and these rows exist.
             with_height!(R, height, if V::BLOCK < MAX_BLOCK { V::HEIGHT } else { 1 }, unsafe {
-                column.diagonal_tile::<R>(floor, evidence)
+                column.diagonal_tile::<R>(floor, pivot_info)
             });
             row += height * V::LANES;
             while row < rows {
@@ -101,7 +101,7 @@ impl<V: Vector> BlockColumn<'_, V> {
     /// # Safety
     /// See the `impl`.
     #[inline(always)]
-    unsafe fn diagonal_tile<const R: usize>(&self, floor: Floor<V::Real>, evidence: Evidence<V::Real>) {
+    unsafe fn diagonal_tile<const R: usize>(&self, floor: Floor<V::Real>, pivot_info: PivotInfo<V::Real>) {
         let (top, width) = (self.top(), self.cols.len());
         // SAFETY: the caller vouches for the rows.
         unsafe {
@@ -151,7 +151,7 @@ impl<V: Vector> BlockColumn<'_, V> {
                 }
             });
             let own = V::lanes(self.lane(0)..V::LANES);
-            for (values, to) in [(diagonal, evidence.diagonal), (pivots, evidence.pivots)] {
+            for (values, to) in [(diagonal, pivot_info.diagonal), (pivots, pivot_info.pivots)] {
                 let before = if self.lane(0) == 0 { values } else { V::load(to.ptr(top, 0)) };
                 V::select(own, values, before).store(to.ptr(top, 0));
             }

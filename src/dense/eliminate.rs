@@ -4,7 +4,7 @@
 //! factor times their pivots, so that no root is on the chain, and `units` receives each divided by minus its
 //! squared pivot. Those squares are returned, with 1 in the other lanes.
 
-use crate::real::Float;
+use crate::real::Real;
 use crate::simd::{MAX_BLOCK, Vector, unroll};
 use crate::tile::Spill;
 

@@ -6,7 +6,7 @@
 use super::copy::{self, Part};
 use super::matvec::multiply_add;
 use crate::matrix::MatMut;
-use crate::real::Float;
+use crate::real::Real;
 use crate::simd::{Vector, kernel};
 use crate::tile::for_vectors;
 

@@ -1,111 +1,88 @@
-//! Checks of C arguments. Each takes the argument's position, from 1, to name it in `info`.
+//! C's arguments as the checks take them, and their result as `info`.
 
-use crate::matrix::{BadPivot, Mat, Scalars, View};
-use crate::real::Float;
+use crate::checked::{Array, Error, Flaw, refuse};
 use core::ffi::c_int;
 
-/// A nonzero `info`.
-pub struct Info(pub c_int);
-
-impl From<BadPivot> for Info {
-    fn from(bad: BadPivot) -> Self {
-        Self(bad.0 as c_int + 1)
+/// Runs a call, and gives its `info`. `names` are those of its arguments, with a space between them.
+#[inline(always)]
+pub fn info(names: &str, call: impl FnOnce() -> Result<(), Error>) -> c_int {
+    match call() {
+        Ok(()) => 0,
+        Err(ref error) => info_of(names, error),
     }
 }
 
-/// Runs a call, and gives its `info`.
-#[inline(always)]
-pub fn info(call: impl FnOnce() -> Result<(), Info>) -> c_int {
-    call().map_or_else(|Info(info)| info, |()| 0)
+#[cold]
+#[inline(never)]
+pub fn info_of(names: &str, error: &Error) -> c_int {
+    match *error {
+        Error::Invalid(ref invalid) => {
+            let names = names.as_bytes().split(|&letter| letter == b' ');
+            let before = names.take_while(|&name| name != invalid.argument().as_bytes()).count();
+            -1 - before as c_int - c_int::from(invalid.is_about_size())
+        }
+        // The factorization is always the first argument.
+        Error::NotFactored => -1,
+        Error::Pivot { column: at } | Error::Stage { stage: at, .. } => at as c_int + 1,
+    }
 }
 
 #[inline(always)]
-pub fn require(valid: bool, position: c_int) -> Result<(), Info> {
-    if valid { Ok(()) } else { Err(Info(-position)) }
+pub fn require(is_valid: bool, name: &'static str, value: c_int, must: &'static str) -> Result<(), Error> {
+    if is_valid { Ok(()) } else { Err(refuse(name, Flaw::Value { value: value as isize, must })) }
 }
 
 #[inline(always)]
-pub fn size(value: c_int, position: c_int) -> Result<usize, Info> {
-    usize::try_from(value).map_err(|_| Info(-position))
+pub fn size(name: &'static str, value: c_int) -> Result<usize, Error> {
+    require(value >= 0, name, value, "not be negative").map(|()| value as usize)
 }
 
-#[inline(always)]
-pub fn is_usable<T>(pointer: *const T) -> bool {
-    !pointer.is_null() && pointer.is_aligned()
-}
-
-/// A matrix, whose leading dimension is the next argument.
-///
 /// # Safety
-/// If the checks pass, that of [`View::new`].
+/// That of [`Array::of_pointer`].
 #[inline(always)]
-pub unsafe fn matrix<T: Float, const WRITABLE: bool>(
+pub unsafe fn matrix<'a, T, const WRITABLE: bool>(start: *const T, ld: c_int) -> Array<'a, T, WRITABLE> {
+    // SAFETY: the contracts are the same.
+    unsafe { stored(start, ld, false) }
+}
+
+/// # Safety
+/// That of [`Array::of_pointer`].
+#[inline(always)]
+pub unsafe fn stored<'a, T, const WRITABLE: bool>(
     start: *const T,
     ld: c_int,
-    (rows, cols): (usize, usize),
-    position: c_int,
-) -> Result<View<T, WRITABLE>, Info> {
-    if rows == 0 || cols == 0 {
-        // SAFETY: the view has no entries.
-        return Ok(unsafe { View::new(T::STATIC_ONE, rows, cols, 0) });
-    }
-    require(is_usable(start), position)?;
-    let ld = size(ld, position + 1)?;
-    require(ld >= rows, position + 1)?;
-    // SAFETY: the caller vouches for the entries.
-    Ok(unsafe { View::new(start, rows, cols, ld) })
+    by_rows: bool,
+) -> Array<'a, T, WRITABLE> {
+    // SAFETY: the contracts are the same.
+    unsafe { Array::of_pointer(start, Some(ld as isize), by_rows) }
 }
 
 /// # Safety
-/// If the checks pass, that of [`View::new`].
+/// That of [`Array::of_pointer`].
 #[inline(always)]
-pub unsafe fn vector<T: Float, const WRITABLE: bool>(
-    start: *const T,
-    len: usize,
-    position: c_int,
-) -> Result<View<T, WRITABLE>, Info> {
-    require(len == 0 || is_usable(start), position)?;
-    // SAFETY: the caller vouches for the entries.
-    Ok(unsafe { View::new(if len == 0 { T::STATIC_ONE } else { start }, len, 1, len) })
+pub unsafe fn vector<'a, T, const WRITABLE: bool>(start: *const T) -> Array<'a, T, WRITABLE> {
+    // SAFETY: the contracts are the same.
+    unsafe { Array::of_pointer(start, None, false) }
 }
 
 /// A vector that may be NULL.
 ///
 /// # Safety
-/// That of [`vector`].
+/// That of [`Array::of_pointer`].
 #[inline(always)]
-pub unsafe fn optional<T: Float, const WRITABLE: bool>(
-    start: *const T,
-    len: usize,
-    position: c_int,
-) -> Result<Option<View<T, WRITABLE>>, Info> {
+pub unsafe fn optional<'a, T, const WRITABLE: bool>(start: *const T) -> Option<Array<'a, T, WRITABLE>> {
     // SAFETY: the contracts are the same.
-    (!start.is_null()).then(|| unsafe { vector(start, len, position) }).transpose()
+    (!start.is_null()).then(|| unsafe { vector(start) })
 }
 
-/// Σ, for which NULL means ones.
-///
 /// # Safety
-/// That of [`vector`].
+/// If `start` is neither NULL nor misaligned, it has `len` entries for the time `'a`.
 #[inline(always)]
-pub unsafe fn weights<T: Float>(sigma: *const T, m: usize, position: c_int) -> Result<Scalars<T>, Info> {
-    // SAFETY: the contracts are the same.
-    let sigma: Option<Mat<T>> = unsafe { optional(sigma, m, position) }?;
-    Ok(sigma.map_or(Scalars::ones(m), |sigma| sigma.col_entries(0)))
-}
-
-/// Σ for a factorization or an update.
-///
-/// # Safety
-/// That of [`vector`].
-#[inline(always)]
-pub unsafe fn finite_weights<T: Float>(
-    sigma: *const T,
-    m: usize,
-    position: c_int,
-) -> Result<Scalars<T>, Info> {
-    // SAFETY: the contracts are the same.
-    let weights = unsafe { weights(sigma, m, position) }?;
-    require(sigma.is_null() || weights.iter().all(T::is_finite), position)?;
-    Ok(weights)
+pub unsafe fn slice<'a, T>(name: &'static str, start: *const T, len: usize) -> Result<&'a [T], Error> {
+    match len {
+        0 => Ok(&[]),
+        // SAFETY: the caller vouches for the entries.
+        _ if crate::checked::is_usable(start) => Ok(unsafe { core::slice::from_raw_parts(start, len) }),
+        _ => Err(refuse(name, Flaw::Is("NULL or misaligned"))),
+    }
 }

@@ -1,13 +1,13 @@
 //! The arguments of the paper's two algorithms.
 
-use super::args::{Info, finite_weights, info, matrix, optional, require, size, vector, weights};
-use crate::householder;
-use crate::simd::{Real, dispatch};
+use super::args::{info, matrix, optional, require, size, vector};
+use crate::checked::householder;
+use crate::simd::Vectorized;
 use core::ffi::c_int;
 
 /// # Safety
 /// That of `hyh_update`.
-pub unsafe fn update<T: Real>(
+pub unsafe fn update<T: Vectorized>(
     rows: c_int,
     n: c_int,
     m: c_int,
@@ -19,22 +19,17 @@ pub unsafe fn update<T: Real>(
     tau: *mut T,
 ) -> c_int {
     // SAFETY: the caller vouches for arrays of these shapes.
-    info(|| unsafe {
-        let (rows, n) = (size(rows, 1)?, size(n, 2)?);
-        require(n <= rows, 2)?;
-        let m = size(m, 3)?;
-        let (l, a) = (matrix(l, ldl, (rows, n), 4)?, matrix(a, lda, (rows, m), 6)?);
-        let (sigma, tau) = (finite_weights(sigma, m, 8)?, optional(tau, n, 9)?);
-        if n == 0 {
-            return Ok(());
-        }
-        dispatch!(T, householder::update(l, a, sigma, tau)).map_err(Info::from)
+    info("rows n m l ldl a lda sigma tau", || unsafe {
+        let (height, width) = (size("rows", rows)?, size("n", n)?);
+        require(n <= rows, "n", n, "not exceed rows")?;
+        let sizes = [height, width, size("m", m)?];
+        householder::update(sizes, matrix(l, ldl), matrix(a, lda), optional(sigma), optional(tau))
     })
 }
 
 /// # Safety
 /// That of `hyh_apply`.
-pub unsafe fn apply<T: Real>(
+pub unsafe fn apply<T: Vectorized>(
     rows: c_int,
     n: c_int,
     m: c_int,
@@ -48,20 +43,22 @@ pub unsafe fn apply<T: Real>(
     tau: *const T,
 ) -> c_int {
     // SAFETY: the caller vouches for arrays of these shapes.
-    info(|| unsafe {
-        let (rows, n, m) = (size(rows, 1)?, size(n, 2)?, size(m, 3)?);
-        let (l, a) = (matrix(l, ldl, (rows, n), 4)?, matrix(a, lda, (rows, m), 6)?);
-        let (sigma, b, tau) = (weights(sigma, m, 8)?, matrix(b, ldb, (n, m), 9)?, vector(tau, n, 11)?);
-        if rows > 0 && n > 0 {
-            dispatch!(T, householder::apply(l, a, sigma, b, tau));
-        }
-        Ok(())
+    info("rows n m l ldl a lda sigma b ldb tau", || unsafe {
+        let sizes = [size("rows", rows)?, size("n", n)?, size("m", m)?];
+        householder::apply(
+            sizes,
+            matrix(l, ldl),
+            matrix(a, lda),
+            optional(sigma),
+            matrix(b, ldb),
+            vector(tau),
+        )
     })
 }
 
 /// # Safety
 /// That of `hyh_form_t`.
-pub unsafe fn form_t<T: Real>(
+pub unsafe fn form_t<T: Vectorized>(
     n: c_int,
     m: c_int,
     b: *const T,
@@ -72,11 +69,8 @@ pub unsafe fn form_t<T: Real>(
     ldt: c_int,
 ) -> c_int {
     // SAFETY: the caller vouches for arrays of these shapes.
-    info(|| unsafe {
-        let (n, m) = (size(n, 1)?, size(m, 2)?);
-        let (b, sigma) = (matrix(b, ldb, (n, m), 3)?, weights(sigma, m, 5)?);
-        let (tau, t) = (vector(tau, n, 6)?, matrix(t, ldt, (n, n), 7)?);
-        dispatch!(T, householder::form_t(b, sigma, tau, t));
-        Ok(())
+    info("n m b ldb sigma tau t ldt", || unsafe {
+        let sizes = [size("n", n)?, size("m", m)?];
+        householder::form_t(sizes, matrix(b, ldb), optional(sigma), vector(tau), matrix(t, ldt))
     })
 }

@@ -1,7 +1,7 @@
 //! The C interface. The doc comments of its exports become `include/hyh.h`.
 //!
-//! Each file in `exports` only documents its functions, and calls a generic one in its namesake here,
-//! which checks the arguments.
+//! Each file in `exports` only documents its functions, and calls a generic one in its namesake here. That
+//! one hands the pointers to the checks, and turns their result into `info`.
 
 #![allow(non_camel_case_types, clippy::too_many_arguments)]
 
@@ -10,7 +10,7 @@ mod chol;
 mod exports;
 mod householder;
 mod report;
-pub(crate) mod riccati;
+mod riccati;
 mod stage;
 
 pub use exports::{about::*, chol::*, householder::*, riccati::*};

@@ -1,7 +1,8 @@
 //! The report of a Riccati call.
 
-use super::args::Info;
-use crate::riccati::Progress;
+use super::args::info_of;
+use crate::checked::{Error, Flaw, is_usable, refuse};
+use crate::riccati::{Fault, Report};
 use core::ffi::{c_char, c_int};
 use core::fmt::{self, Write};
 
@@ -17,51 +18,57 @@ pub struct hyh_report {
     pub refactored: c_int,
     /// The largest rank that the low-rank update carried.
     pub max_rank: c_int,
-    /// "" on success, else e.g. "stage 3: idxb[1] is 9, but the stage has 8 variables".
+    /// "" on success, else e.g. "stage 3: idxb[1] is 9, but there are 8 variables".
     pub message: [c_char; 128],
 }
 
-/// Fills in the caller's report, if there is one.
-pub struct Reporter<'a>(Option<&'a mut hyh_report>);
+/// A misaligned report is refused, and left alone.
+#[inline(always)]
+pub fn require_aligned(report: *mut hyh_report) -> Result<(), Error> {
+    if report.is_aligned() { Ok(()) } else { Err(refuse("report", Flaw::Is("misaligned"))) }
+}
 
-impl Reporter<'_> {
-    /// Starts with a report of success. A misaligned one is left alone.
-    ///
-    /// # Safety
-    /// `report` is NULL, or writable while the reporter is in use.
-    #[inline]
-    pub unsafe fn new(report: *mut hyh_report) -> Self {
-        if !super::args::is_usable(report) {
-            return Self(None);
-        }
+/// Runs a call, writes its `report` if there is one, and gives its `info`.
+///
+/// # Safety
+/// `report` is NULL, misaligned or writable.
+#[inline(always)]
+pub unsafe fn info_with_report(
+    names: &str,
+    report: *mut hyh_report,
+    call: impl FnOnce(&mut Report) -> Result<(), Error>,
+) -> c_int {
+    let mut done = Report::default();
+    let result = call(&mut done);
+    if is_usable(report) {
+        let count = |count: usize| c_int::try_from(count).unwrap_or(c_int::MAX);
+        let (updated, refactored, max_rank) =
+            (count(done.updated), count(done.refactored), count(done.max_rank));
         // SAFETY: it is writable, and initialized before it is borrowed.
         unsafe {
-            report.write(hyh_report { stage: -1, updated: 0, refactored: 0, max_rank: 0, message: [0; 128] });
-            Self(Some(&mut *report))
+            report.write(hyh_report { stage: -1, updated, refactored, max_rank, message: [0; 128] });
+            if let Err(error) = &result {
+                explain(&mut *report, error);
+            }
         }
     }
+    result.as_ref().map_or_else(|error| info_of(names, error), |()| 0)
+}
 
-    #[inline]
-    pub fn progress(&mut self, progress: Progress) {
-        if let Some(report) = &mut self.0 {
-            let count = |count: usize| c_int::try_from(count).unwrap_or(c_int::MAX);
-            (report.updated, report.refactored) = (count(progress.updated), count(progress.refactored));
-            report.max_rank = count(progress.max_rank);
+#[cold]
+#[inline(never)]
+fn explain(report: &mut hyh_report, error: &Error) {
+    let (stage, advice) = match *error {
+        Error::Invalid(ref invalid) => (invalid.stage(), ""),
+        Error::Stage { stage, fault: Fault::CostToGo } => {
+            (Some(stage), "; hyh_riccati_factor_with allows that with HYH_INDEFINITE")
         }
-    }
-
-    /// Explains a result of `info`.
-    #[cold]
-    pub fn fail(&mut self, info: c_int, stage: Option<usize>, reason: fmt::Arguments) -> Info {
-        if let Some(report) = &mut self.0 {
-            report.stage = stage.map_or(-1, |stage| stage as c_int);
-            // The last byte stays zero. A message that does not fit is cut, which is no error.
-            let mut message = Message(report.message[..127].iter_mut());
-            _ = stage.map(|stage| write!(message, "stage {stage}: "));
-            _ = message.write_fmt(reason);
-        }
-        Info(info)
-    }
+        Error::Stage { stage, .. } => (Some(stage), ""),
+        _ => (None, ""),
+    };
+    report.stage = stage.map_or(-1, |stage| stage as c_int);
+    // The last byte stays zero. A message that does not fit is cut, which is no error.
+    _ = write!(Message(report.message[..127].iter_mut()), "{error}{advice}");
 }
 
 struct Message<'a>(core::slice::IterMut<'a, c_char>);

@@ -1,11 +1,9 @@
-//! A stage as C describes it, and its checks.
+//! A stage as C describes it.
 
-use super::args::is_usable;
-use crate::matrix::{Mat, Stored};
-use crate::real::Float;
-use crate::riccati::{Dims, StageData};
+use super::args::{require, slice};
+use crate::checked::{Description, Error, Input, Sizes};
+use crate::indices::Indices;
 use core::ffi::c_int;
-use core::fmt;
 
 /// Stage j of the optimal control problem, with z_j = (u_j, x_j) and j = 0 ... N:
 ///
@@ -58,104 +56,42 @@ pub struct hyh_stage<T = f64> {
 #[doc(hidden)]
 pub type hyh_stage_f32 = hyh_stage<f32>;
 
-/// What is wrong with a stage.
-pub enum Flaw {
-    Negative { field: &'static str, value: c_int },
-    TooLarge,
-    Changed { field: &'static str, value: c_int, expected: usize },
-    RowMajor(c_int),
-    Pointer(&'static str),
-    Leading { matrix: &'static str, value: c_int, least: usize },
-    Index { position: usize, value: c_int, variables: usize },
-}
+/// A stage whose arrays have the stated shapes, if they pass the checks. Only a pointer cast makes one.
+///
+/// cbindgen:ignore
+#[repr(transparent)]
+pub(super) struct VouchedStage<T>(hyh_stage<T>);
 
-impl fmt::Display for Flaw {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        match *self {
-            Self::Negative { field, value } => write!(f, "{field} is {value}, but must not be negative"),
-            Self::TooLarge => write!(f, "nu, nx, nb and nc are so large that the size overflows"),
-            Self::Changed { field, value, expected } => {
-                write!(f, "{field} is {value}, but the stage was factored with {expected}")
-            }
-            Self::RowMajor(value) => write!(f, "row_major is {value}, but must be 0 or 1"),
-            Self::Pointer(field) => write!(f, "{field} is missing or misaligned"),
-            Self::Leading { matrix, value, least } => {
-                write!(f, "ld{matrix} is {value}, but must be 0 or at least {least}")
-            }
-            Self::Index { position, value, variables } => {
-                write!(f, "idxb[{position}] is {value}, but the stage has {variables} variables")
-            }
-        }
-    }
-}
-
-/// The dimensions of stage `j`. A negative `nx` in the next stage is left for that stage to report.
-pub fn dims<T>(stages: &[hyh_stage<T>], j: usize) -> Result<Dims, Flaw> {
-    let size = |field, value| usize::try_from(value).map_err(|_| Flaw::Negative { field, value });
-    let stage = &stages[j];
-    let next = stages.get(j + 1).map_or(0, |next| next.nx.max(0) as usize);
-    let (nu, nx) = (size("nu", stage.nu)?, size("nx", stage.nx)?);
-    Ok(Dims { nu, nx, nb: size("nb", stage.nb)?, nc: size("nc", stage.nc)?, next })
-}
-
-impl<T: Float> hyh_stage<T> {
-    /// Checks that the stage has these dimensions.
-    pub(super) fn check_dims(&self, dims: Dims) -> Result<(), Flaw> {
-        let fields = [
-            ("nu", self.nu, dims.nu),
-            ("nx", self.nx, dims.nx),
-            ("nb", self.nb, dims.nb),
-            ("nc", self.nc, dims.nc),
-        ];
-        let changed = fields.into_iter().find(|&(_, value, expected)| usize::try_from(value) != Ok(expected));
-        changed.map_or(Ok(()), |(field, value, expected)| Err(Flaw::Changed { field, value, expected }))
-    }
-
-    /// Views of the matrices.
-    ///
-    /// # Safety
-    /// `dims` are this stage's. If the checks pass, its arrays have these shapes while the views are in use.
+impl<T> Description<T> for VouchedStage<T> {
     #[inline(always)]
-    pub(super) unsafe fn data(&self, dims: Dims) -> Result<StageData<'_, T>, Flaw> {
-        let transposed = self.row_major == 1;
-        if !transposed && self.row_major != 0 {
-            return Err(Flaw::RowMajor(self.row_major));
-        }
-        let view = |matrix, start: *const T, value: c_int, shape: (usize, usize)| {
-            let (rows, cols) = if transposed { (shape.1, shape.0) } else { shape };
-            if start.is_null() || rows == 0 || cols == 0 {
-                return Ok(None);
-            }
-            if !start.is_aligned() {
-                return Err(Flaw::Pointer(matrix));
-            }
-            let ld = if value == 0 { rows } else { value.max(0) as usize };
-            if ld < rows {
-                return Err(Flaw::Leading { matrix, value, least: rows });
-            }
-            // SAFETY: the caller vouches for the entries.
-            Ok(Some(Stored { view: unsafe { Mat::new(start, rows, cols, ld) }, transposed }))
-        };
-        let Dims { nu, nx, nb, nc, next } = dims;
-        Ok(StageData {
-            a: view("a", self.a, self.lda, (next, nx))?,
-            b: view("b", self.b, self.ldb, (next, nu))?,
-            q: view("q", self.q, self.ldq, (nx, nx))?,
-            r: view("r", self.r, self.ldr, (nu, nu))?,
-            s: view("s", self.s, self.lds, (nu, nx))?,
-            c: view("c", self.c, self.ldc, (nc, nx))?,
-            d: view("d", self.d, self.ldd, (nc, nu))?,
-            idxb: match nb {
-                0 => &[],
-                // SAFETY: the caller vouches for the entries.
-                _ if is_usable(self.idxb) => unsafe { core::slice::from_raw_parts(self.idxb, nb) },
-                _ => return Err(Flaw::Pointer("idxb")),
-            },
-        })
+    fn sizes(&self) -> Sizes {
+        [self.0.nu as isize, self.0.nx as isize, self.0.nb as isize, self.0.nc as isize]
     }
-}
 
-pub fn check_bounds(idxb: &[c_int], variables: usize) -> Result<(), Flaw> {
-    let outside = idxb.iter().position(|&value| usize::try_from(value).map_or(true, |i| i >= variables));
-    outside.map_or(Ok(()), |position| Err(Flaw::Index { position, value: idxb[position], variables }))
+    #[inline(always)]
+    fn matrices(&self) -> Result<[Option<Input<'_, T>>; 7], Error> {
+        let hyh_stage { a, lda, b, ldb, q, ldq, r, ldr, s, lds, c, ldc, d, ldd, row_major, .. } = self.0;
+        require(matches!(row_major, 0 | 1), "row_major", row_major, "be 0 or 1")?;
+        let matrix = |start: *const T, ld: c_int| {
+            // SAFETY: this is what the type stands for.
+            (!start.is_null()).then(|| unsafe {
+                Input::of_pointer(start, (ld != 0).then_some(ld as isize), row_major == 1)
+            })
+        };
+        Ok([
+            matrix(a, lda),
+            matrix(b, ldb),
+            matrix(q, ldq),
+            matrix(r, ldr),
+            matrix(s, lds),
+            matrix(c, ldc),
+            matrix(d, ldd),
+        ])
+    }
+
+    #[inline(always)]
+    fn idxb(&self) -> Result<Indices<'_>, Error> {
+        // SAFETY: this is what the type stands for.
+        unsafe { slice("idxb", self.0.idxb, self.0.nb.max(0) as usize) }.map(Indices::C)
+    }
 }

@@ -3,12 +3,14 @@
 //! A sweep refuses large penalties. The transformations move such a term into L within a few columns. What remains of A
 //! is then moderate, and the sweep resumes.
 
+#![forbid(unsafe_code)]
+
+use super::paths::{update_any_rank, update_by_sign};
 use super::sweep::{self, Terms};
-use super::{unblocked, update_any_rank, update_by_sign};
+use super::unblocked;
 use crate::matrix::{BadPivot, MatMut, Scalars};
-use crate::real::Float;
-use crate::simd::{Vector, kernel, total};
-use crate::tile::for_vectors;
+use crate::real::Real;
+use crate::simd::Vector;
 
 /// How the Householder transformations may take weights of both signs.
 #[derive(Clone, Copy, PartialEq)]
@@ -35,35 +37,15 @@ pub fn update<V: Vector>(
     terms: &Terms<V::Real>,
     signs: Signs,
 ) -> Result<(), BadPivot> {
-    let skips_sweep = is_small(a, terms) && has_large_term::<V>(l, a, sigma);
+    let skips_sweep = is_small(a, terms) && sweep::has_large_term::<V>(l, a, sigma);
     let done = if skips_sweep { 0 } else { sweep::update::<V>(l, a, terms) };
     if done == l.width() { Ok(()) } else { resume::<V>(l, a, sigma, terms, signs, done) }
 }
 
 /// Whether the blocked algorithm should do all that is left after a refusal.
 #[inline(always)]
-fn is_small<T: Float>(a: MatMut<T>, terms: &Terms<T>) -> bool {
+fn is_small<T: Real>(a: MatMut<T>, terms: &Terms<T>) -> bool {
     terms.rank() > 1 && a.height() <= SMALL_ROWS * terms.rank() * terms.rank()
-}
-
-/// Guesses whether a large penalty comes or goes, by comparing the terms with the last pivot. That is the pivot least
-/// likely to have been raised by a penalty that L already holds.
-#[inline(always)]
-fn has_large_term<V: Vector>(l: MatMut<V::Real>, a: MatMut<V::Real>, sigma: Scalars<V::Real>) -> bool {
-    kernel!(V, {
-        let mut size = V::zero();
-        for (k, weight) in sigma.iter().enumerate() {
-            let mut squares = V::zero();
-            for_vectors!(strip, row, V, 0..a.height(), {
-                // SAFETY: the strip has only rows of `a`.
-                let [column] = unsafe { strip.load(a.ptr(row, k)) };
-                squares = column.mul_add(column, squares);
-            });
-            size = squares.mul_add(V::splat(weight.abs()), size);
-        }
-        let pivot = l.width().checked_sub(1).map_or(V::Real::ZERO, |last| l.get(last, last));
-        total(size).first() > V::Real::of(sweep::MAX_CANCELLATION) * pivot * pivot
-    })
 }
 
 /// Goes on from column `done`, at which a sweep has stopped.

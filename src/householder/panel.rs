@@ -3,16 +3,21 @@
 //! A strip of rows meets the panel's blocks in turn. In between, its part of A stays packed on the stack, so
 //! that A crosses the cache once a panel, whatever its leading dimension.
 
-use super::block::Block;
-use crate::matrix::{Mat, MatMut};
-use crate::real::Float;
-use crate::simd::{LINE, Vector, kernel};
-use crate::tile::{Ahead, CACHED_BYTES, CRITICAL_STRIDE, Strip, next_height, with_strip};
+use super::block_reflector::BlockReflector;
+use super::diagonal::{Finder, Job};
+use super::record;
+use crate::matrix::{BadPivot, Mat, MatMut, Scalars};
+use crate::simd::{LINE, Vector, keep_rolled, kernel};
+use crate::tile::{
+    CACHED_BYTES, CRITICAL_STRIDE, PrefetchOffset, Strip, for_vectors, next_height, with_strip,
+};
+use core::marker::PhantomData;
 use core::mem::MaybeUninit;
 
 /// Of the 64 KiB of stack that a call may use.
 const POOL_BYTES: usize = 52 * 1024;
-/// Wider panels save little more, and read too many columns of L at once.
+/// The most columns in a panel. Wider ones save little more, and read too many columns of L at once. To fit it again,
+/// try multiples of 24 with `scripts/bench dense 512,64 1024,64`.
 const MAX_WIDTH: usize = 48;
 
 /// Memory for a panel.
@@ -30,58 +35,119 @@ impl Pool {
 
 /// The highest rank at which the pool holds a block and a strip of one vector.
 pub const fn max_rank<V: Vector>() -> usize {
-    (POOL_BYTES / size_of::<V>() - Block::<V>::vectors(0)) / 3
+    (POOL_BYTES / size_of::<V>() - BlockReflector::<V>::vectors(0)) / 3
 }
 
-#[derive(Clone, Copy)]
-pub struct Panel<V: Vector> {
+/// It counts the blocks that have been filled, and applies no others.
+pub struct Panel<'a, V: Vector> {
     start: *mut V::Real,
-    rank: usize,
-    blocks: usize,
-    pub block_width: usize,
+    sigma: Scalars<V::Real>,
+    /// The blocks that there is room for, and those that are filled.
+    room: usize,
+    filled: usize,
     /// Whether L and A take much of the cache, so that each strip is fetched ahead.
     is_cold: bool,
     /// Room for a strip of A, twice; the two differ if there are several blocks.
-    pub packs: [MatMut<V::Real>; 2],
+    packs: [MatMut<V::Real>; 2],
+    pool: PhantomData<&'a mut Pool>,
 }
 
-impl<V: Vector> Panel<V> {
-    /// # Safety
-    /// The pool outlives the panel, and stays in place.
+impl<'a, V: Vector> Panel<'a, V> {
     #[inline(always)]
-    pub unsafe fn new(pool: &mut Pool, l: MatMut<V::Real>, rank: usize, block_width: usize) -> Self {
-        invariant!(rank <= max_rank::<V>() && V::BLOCK.is_multiple_of(block_width));
-        let (room, block) = (POOL_BYTES / size_of::<V>(), Block::<V>::vectors(rank));
-        let (mut blocks, mut height) = (MAX_WIDTH / V::BLOCK, V::HEIGHT);
-        while blocks > 1 && blocks * block + 2 * height * rank > room {
-            blocks -= 1;
+    pub fn new(pool: &'a mut Pool, l: MatMut<V::Real>, sigma: Scalars<V::Real>) -> Self {
+        let rank = sigma.len();
+        invariant!(rank <= max_rank::<V>());
+        let (vectors, block) = (POOL_BYTES / size_of::<V>(), BlockReflector::<V>::vectors(rank));
+        let (mut room, mut height) = (MAX_WIDTH / V::BLOCK, V::HEIGHT);
+        while room > 1 && room * block + 2 * height * rank > vectors {
+            room -= 1;
         }
-        while block + height * rank > room {
+        while block + height * rank > vectors {
             height -= 1;
         }
         let (start, rows) = (pool.0.as_mut_ptr().cast::<V::Real>(), height * V::LANES);
         // SAFETY: the loops above leave room for the strips after the blocks.
         let packs = unsafe {
-            let first = MatMut::new(start.add(blocks * block * V::LANES), rows, rank, rows);
-            [first, MatMut::new(first.ptr(0, if blocks > 1 { rank } else { 0 }), rows, rank, rows)]
+            let first = MatMut::new(start.add(room * block * V::LANES), rows, rank, rows);
+            [first, MatMut::new(first.ptr(0, if room > 1 { rank } else { 0 }), rows, rank, rows)]
         };
         let is_cold = l.height() * (l.width() / 2 + rank) > CACHED_BYTES / 4 / size_of::<V::Real>();
-        Self { start, rank, blocks, block_width, is_cold, packs }
+        Self { start, sigma, room, filled: 0, is_cold, packs, pool: PhantomData }
     }
 
     /// The most columns that the panel can hold.
     #[inline(always)]
-    pub fn capacity(self) -> usize {
-        self.blocks * self.block_width
+    pub fn capacity(&self) -> usize {
+        self.room * V::BLOCK
+    }
+
+    /// The most rows that it can pack.
+    #[inline(always)]
+    pub fn strip_height(&self) -> usize {
+        self.packs[0].height()
+    }
+
+    #[inline(always)]
+    pub fn clear(&mut self) {
+        self.filled = 0;
+    }
+
+    /// A copy of a strip of A, with zeros up to a whole vector. It lasts until the next call of this or [`Self::apply`].
+    #[inline(always)]
+    pub fn pack(&mut self, a: Mat<V::Real>) -> MatMut<V::Real> {
+        let pack = self.packs[0].rows(0..a.height().next_multiple_of(V::LANES));
+        invariant!(a.width() == pack.width());
+        for_vectors!(strip, row, V, 0..a.height(), {
+            for k in 0..a.width() {
+                keep_rolled();
+                // SAFETY: the strip has only rows of `a`, and `pack` has the whole vector.
+                unsafe { strip.load(a.ptr(row, k))[0].store(pack.ptr(row, k)) };
+            }
+        });
+        pack
+    }
+
+    /// Algorithm 1 on the diagonal block `l`, whose rows of A are the top of the padded `a`. Its Q̆ becomes the next
+    /// block, whose number is returned.
+    #[inline(always)]
+    pub fn push_reflection(
+        &mut self,
+        finder: &mut Finder,
+        l: MatMut<V::Real>,
+        a: MatMut<V::Real>,
+        tau: Option<MatMut<V::Real>>,
+    ) -> Result<usize, BadPivot> {
+        finder.reflect(&Job::new(
+            l,
+            a.rows(0..V::BLOCK),
+            self.sigma,
+            tau,
+            self.block(self.filled, l.width()),
+        ))?;
+        self.filled += 1;
+        Ok(self.filled - 1)
+    }
+
+    /// Makes the next block from its rows of a record.
+    #[inline(always)]
+    pub fn push_record(&mut self, b: Mat<V::Real>, tau: Mat<V::Real>) {
+        record::read(b, tau, self.sigma, self.block(self.filled, b.height()));
+        self.filled += 1;
     }
 
     /// Block number `index`, with `width` columns.
     #[inline(always)]
-    pub fn block(self, index: usize, width: usize) -> Block<V> {
-        invariant!(index < self.blocks);
-        let start = self.start.wrapping_add(index * Block::<V>::vectors(self.rank) * V::LANES);
-        // SAFETY: the pool has room for `blocks` blocks from `start` on.
-        unsafe { Block::new(start, self.rank, width) }
+    fn block(&self, index: usize, width: usize) -> BlockReflector<V> {
+        invariant!(index < self.room);
+        let rank = self.sigma.len();
+        // SAFETY: the pool has room for that many blocks from `start` on.
+        unsafe {
+            BlockReflector::new(
+                self.start.add(index * BlockReflector::<V>::vectors(rank) * V::LANES),
+                rank,
+                width,
+            )
+        }
     }
 
     /// Algorithm 2 on many rows, with the blocks that cover the columns of `l`.
@@ -89,10 +155,10 @@ impl<V: Vector> Panel<V> {
     /// If the columns of A fall in the same cache set, each store to it waits for the one before to be
     /// evicted. A strip of Ã then goes back a column at a time, during the work on the next.
     #[inline(always)]
-    pub fn apply(self, l: MatMut<V::Real>, a: MatMut<V::Real>) {
-        let (several, full) = (l.width() > self.block_width, V::HEIGHT * V::LANES);
+    pub fn apply(&mut self, l: MatMut<V::Real>, a: MatMut<V::Real>) {
+        let (several, full) = (l.width() > V::BLOCK, V::HEIGHT * V::LANES);
         let conflicts = several && (a.ld() * size_of::<V::Real>()).is_multiple_of(CRITICAL_STRIDE);
-        let ahead = if self.is_cold { Ahead(full as isize) } else { Ahead::NOTHING };
+        let ahead = if self.is_cold { PrefetchOffset(full as isize) } else { PrefetchOffset::NOTHING };
         let ([mut pack, mut spare], mut deferred, mut row) = (self.packs, None, 0);
         while row < l.height() {
             let height = next_height((l.height() - row).div_ceil(V::LANES), V::HEIGHT);
@@ -118,17 +184,24 @@ impl<V: Vector> Panel<V> {
 
     /// Algorithm 2 on at most `HEIGHT` vectors of rows, with the blocks from number `first` on.
     #[inline(always)]
-    pub fn apply_to_strip(self, first: usize, l: MatMut<V::Real>, route: Route<V::Real>) {
-        let (rows, count, block_width) = (l.height(), l.width().div_ceil(self.block_width), self.block_width);
-        invariant!(0 < rows && rows <= V::HEIGHT * V::LANES && 0 < count && first + count <= self.blocks);
+    pub fn apply_in_place(&self, first: usize, l: MatMut<V::Real>, a: MatMut<V::Real>) {
+        let route =
+            Route { from: a.read_only(), between: a, to: a, deferred: None, ahead: PrefetchOffset::NOTHING };
+        self.apply_to_strip(first, l, route);
+    }
+
+    #[inline(always)]
+    fn apply_to_strip(&self, first: usize, l: MatMut<V::Real>, route: Route<V::Real>) {
+        let (rows, count) = (l.height(), l.width().div_ceil(V::BLOCK));
+        invariant!(0 < rows && rows <= V::HEIGHT * V::LANES && 0 < count && first + count <= self.filled);
         for a in [route.from, route.between.read_only(), route.to.read_only()] {
-            invariant!(a.height() == rows && a.width() == self.rank);
+            invariant!(a.height() == rows && a.width() == self.sigma.len());
         }
-        let (block, route) = (self.block(first, block_width), &route);
+        let (block, route) = (self.block(first, V::BLOCK), &route);
         // A kernel for each shape of strip: in one function, their register allocations spoil each other.
         with_strip!(strip, V, rows, V::HEIGHT, {
             kernel!(V, {
-                // SAFETY: the shapes are checked above.
+                // SAFETY: the shapes are checked above, and so is that the blocks are filled.
                 unsafe { apply_blocks(strip, block, l, route) }
             })
         })
@@ -136,39 +209,32 @@ impl<V: Vector> Panel<V> {
 }
 
 /// Where a strip's part of A is before, between and after the blocks.
-pub struct Route<T> {
+struct Route<T> {
     from: Mat<T>,
     between: MatMut<T>,
     to: MatMut<T>,
     /// A copy of an earlier strip, of full height, that is to be done on the way.
     deferred: Option<(Mat<T>, MatMut<T>)>,
     /// The way to the next strip.
-    ahead: Ahead,
-}
-
-impl<T: Float> Route<T> {
-    #[inline(always)]
-    pub fn in_place(a: MatMut<T>) -> Self {
-        Self { from: a.read_only(), between: a, to: a, deferred: None, ahead: Ahead::NOTHING }
-    }
+    ahead: PrefetchOffset,
 }
 
 /// # Safety
-/// `l` and the route have the strip's rows, and blocks as wide as `block` follow it for all columns of `l`.
+/// `l` and the route have the strip's rows, and from `block` on, filled blocks cover all columns of `l`.
 #[inline(always)]
 unsafe fn apply_blocks<V: Vector, const R: usize, const MASKED: bool>(
     strip: Strip<V, R, MASKED>,
-    mut block: Block<V>,
+    mut block: BlockReflector<V>,
     mut l: MatMut<V::Real>,
     route: &Route<V::Real>,
 ) {
     let (mut from, mut copied) = (route.from, 0);
     // One column goes back for each block's worth of those that are read.
-    let period = if route.deferred.is_some() { l.width().div_ceil(V::BLOCK) } else { block.rank };
+    let period = if route.deferred.is_some() { l.width().div_ceil(V::BLOCK) } else { block.rank() };
     loop {
-        let is_last = l.width() <= block.width;
-        block.width = block.width.min(l.width());
-        route.ahead.fetch::<V>(l.ptr(0, 0), l.ld(), R, block.width);
+        let is_last = l.width() <= block.width();
+        block = block.up_to(l.width());
+        route.ahead.fetch::<V>(l.ptr(0, 0), l.ld(), R, block.width());
         let to = if is_last { route.to } else { route.between };
         // SAFETY: the caller vouches for the shapes.
         unsafe {
@@ -182,7 +248,7 @@ unsafe fn apply_blocks<V: Vector, const R: usize, const MASKED: bool>(
                     #[inline(always)]
                     || {
                         if let Some((source, target)) = route.deferred
-                            && copied < block.rank
+                            && copied < block.rank()
                         {
                             copy_column::<V>(source.col(copied), target.col(copied));
                             route.ahead.fetch::<V>(route.from.ptr(0, copied), 0, R, 1);
@@ -197,7 +263,7 @@ unsafe fn apply_blocks<V: Vector, const R: usize, const MASKED: bool>(
         }
         // SAFETY: the caller vouches for the next block.
         (from, l, block) =
-            (route.between.read_only(), l.cols(block.width..l.width()), unsafe { block.next() });
+            (route.between.read_only(), l.cols(block.width()..l.width()), unsafe { block.next() });
     }
 }
 

@@ -8,15 +8,15 @@ use super::cancellation::inherited;
 use super::layout::Fact;
 use super::scratch::{Scratch, Spare};
 use super::stage::{Shared, Stage};
-use crate::dense::cholesky::{self, Evidence, Floor, Sum};
+use crate::dense::cholesky::{self, Floor, PivotInfo, Sum};
 use crate::padded::{Packed, Padded};
-use crate::real::Float;
+use crate::real::Real;
 use crate::simd::{Vector, greatest, kernel, within};
 use core::ops::Range;
 
 /// The share of a matrix's size by which it may be indefinite, in a stage of `n` variables.
 #[inline(always)]
-fn tolerance<T: Float>(n: usize) -> T {
+fn tolerance<T: Real>(n: usize) -> T {
     T::of(n.max(4) as f64) * (T::of(4.0) * T::EPSILON)
 }
 
@@ -231,7 +231,7 @@ fn has_factor<N: Vector>(square: Padded<N>, extra: Padded<N>, scratch: &Scratch<
         sum,
         floor,
         square.view(),
-        Evidence { diagonal: diagonal.view(), pivots: pivots.view() },
+        PivotInfo { diagonal: diagonal.view(), pivots: pivots.view() },
     );
     are_not_negative(pivots)
 }

@@ -1,20 +1,21 @@
 //! The matrices that can be read from a factorization. They write nothing in `fact`, not even its scratch.
 
+use super::Fault;
 use super::convexity::slack_of_states;
-use super::layout::{Fact, Mode};
+use super::layout::Fact;
+use super::options::Mode;
 use super::square_root::{read_factor, read_state_block, read_state_factor};
 use super::stage::Form;
-use super::{Error, Fault};
 use crate::dense::copy::{self, Part};
 use crate::dense::semidefinite;
 use crate::matrix::MatMut;
-use crate::real::Float;
+use crate::real::Real;
 use crate::simd::{MAX_NARROW, Vector, kernel, within};
 
 /// Writes the whole factor of stage `j`, if it has one.
-pub fn factor_of<V: Vector>(fact: Fact<V::Real>, j: usize, l: MatMut<V::Real>) -> Result<(), Error> {
+pub fn factor_of<V: Vector>(fact: Fact<V::Real>, j: usize, l: MatMut<V::Real>) -> Result<(), Fault> {
     if is_indefinite::<V::Narrow>(fact, j, l.trailing(fact.dims(j).nu)) {
-        return Err(Error::Stage(j, Fault::CostToGo));
+        return Err(Fault::CostToGo);
     }
     read_factor(fact.stage::<V::Narrow>(j), l);
     Ok(())

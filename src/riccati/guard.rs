@@ -38,7 +38,7 @@ use super::layout::Fact;
 use super::stage::Stage;
 use crate::matrix::{MatMut, Scalars};
 use crate::padded::Padded;
-use crate::real::Float;
+use crate::real::Real;
 use crate::simd::{Vector, greatest, keep_rolled, kernel};
 
 /// Both leave room for the errors of many rows and stages to meet in one entry of the solution.

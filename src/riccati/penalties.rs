@@ -6,7 +6,7 @@ use super::stage::Stage;
 use crate::dense::copy::{self, Part};
 use crate::matrix::{Mat, Scalars, blocks};
 use crate::padded::Padded;
-use crate::real::Float;
+use crate::real::Real;
 use crate::simd::{Vector, keep_rolled, kernel};
 use crate::tile::for_vectors;
 use core::ops::Range;
@@ -100,7 +100,7 @@ pub struct Changes<T> {
     found: u64,
 }
 
-impl<T: Float> Changes<T> {
+impl<T: Real> Changes<T> {
     /// All changes lie within `rows`.
     #[inline(always)]
     pub fn new(old: Mat<T>, new: Option<Mat<T>>, rows: Range<usize>) -> Self {

@@ -4,8 +4,9 @@ use super::cancellation::Reach;
 use super::layout::Fact;
 use super::refactor::Recursion;
 use super::stage::{Shared, Stage};
-use super::{Error, Progress, convexity, penalties};
+use super::{Failure, Report, convexity, penalties};
 use crate::dense::copy::{self, Part};
+use crate::indices::Indices;
 use crate::matrix::{Mat, MatMut, Stored};
 use crate::padded::{Padded, mirrored};
 use crate::simd::{Vector, kernel};
@@ -23,7 +24,7 @@ pub struct StageData<'a, T> {
     pub s: Matrix<T>,
     pub c: Matrix<T>,
     pub d: Matrix<T>,
-    pub idxb: &'a [i32],
+    pub idxb: Indices<'a>,
 }
 
 /// Fills a new `fact` with the `stages`, and factors each while it is still in the cache.
@@ -31,10 +32,10 @@ pub fn load_and_factor<'a, V: Vector>(
     fact: Fact<V::Real>,
     stages: &dyn Fn(usize) -> Option<StageData<'a, V::Real>>,
     sigma: Option<Mat<V::Real>>,
-    progress: &mut Progress,
-) -> Result<(), Error> {
+    report: &mut Report,
+) -> Result<(), Failure> {
     penalties::store::<V>(fact, sigma, 0..fact.totals().rows);
-    let (mut recursion, mut result) = (Recursion::<V>::new(fact, progress), Ok(()));
+    let (mut recursion, mut result) = (Recursion::<V>::new(fact, report), Ok(()));
     let mut both = [None, None];
     // The stages before one that fails are kept too, since an update may yet succeed.
     for j in (0..fact.stages()).rev() {

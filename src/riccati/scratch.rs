@@ -5,8 +5,9 @@ use super::stage::leading_dimension;
 use crate::IS_COMPACT;
 use crate::matrix::MatMut;
 use crate::padded::Padded;
-use crate::real::Float;
+use crate::real::Real;
 use crate::simd::{Vector, line};
+use crate::size::larger;
 
 /// The uses of the scratch vectors.
 #[derive(Clone, Copy)]
@@ -40,24 +41,24 @@ impl<T> Scratch<T> {
     /// The rows and the room in a column, and the columns of each of the two matrices. Algorithm 4 may carry
     /// every row of every stage; in a compact build it gives way to refactoring instead.
     #[inline(always)]
-    fn shape(totals: Totals) -> (usize, usize, usize) {
+    const fn shape(totals: Totals) -> (usize, usize, usize) {
         let rows = totals.largest.next_multiple_of(line::<T>());
         (
             rows,
             leading_dimension::<T>(rows).next_multiple_of(line::<T>()),
-            if IS_COMPACT { totals.widest } else { totals.widest.max(totals.rows) }.max(rows),
+            larger(larger(totals.widest, rows), if IS_COMPACT { 0 } else { totals.rows }),
         )
     }
 
-    /// `None` if they overflow.
+    /// The largest number if they overflow.
     #[inline]
-    pub fn entries(totals: Totals) -> Option<usize> {
+    pub const fn entries(totals: Totals) -> usize {
         let (rows, room, width) = Self::shape(totals);
-        width.checked_mul(2)?.checked_add(SPARES + rows)?.checked_mul(room)?.checked_add(width)
+        width.saturating_mul(2).saturating_add(SPARES + rows).saturating_mul(room).saturating_add(width)
     }
 }
 
-impl<T: Float> Scratch<T> {
+impl<T: Real> Scratch<T> {
     /// # Safety
     /// `start` has room for `entries(totals)`, which nothing else uses meanwhile.
     #[inline(always)]

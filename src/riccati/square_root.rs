@@ -7,18 +7,18 @@ use super::layout::Fact;
 use super::scratch::{Scratch, Spare};
 use super::stage::{Form, Stage};
 use super::{Fault, penalties};
-use crate::dense::cholesky::{self, Evidence, Floor, Sum};
+use crate::dense::cholesky::{self, Floor, PivotInfo, Sum};
 use crate::dense::copy::{self, Part};
 use crate::dense::{product, semidefinite};
 use crate::householder;
 use crate::matrix::{BadPivot, MatMut, Scalars};
 use crate::padded::Padded;
-use crate::real::Float;
+use crate::real::Real;
 use crate::simd::{Vector, kernel};
 
 /// A squared pivot within this share of its row's diagonal entry is rounding noise.
 #[inline(always)]
-pub fn pivot_noise<T: Float>() -> T {
+pub fn pivot_noise<T: Real>() -> T {
     T::of(4.0) * T::EPSILON
 }
 
@@ -96,7 +96,7 @@ fn factor_sum<N: Vector>(fact: Fact<N::Real>, stage: Stage<N>, terms: Padded<N>,
             Sum { base: l.view().read_only(), extra, plus, minus },
             Floor { relative: N::Real::ZERO, absolute: N::Real::TINY },
             l.view(),
-            Evidence { diagonal: diagonal.view(), pivots: pivots.view() },
+            PivotInfo { diagonal: diagonal.view(), pivots: pivots.view() },
         );
         (0..l.width()).all(|row| {
             let (diagonal, pivot) = (diagonal.entry(row, 0), pivots.entry(row, 0));

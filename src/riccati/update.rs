@@ -1,40 +1,21 @@
 //! Algorithm 4, for as many stages as the policy allows. The rest are factored afresh.
 
 use super::cancellation::{self, Scan};
-use super::layout::{Fact, Mode};
+use super::layout::Fact;
+use super::options::Mode;
+use super::options::Policy;
 use super::penalties::{self, Changes};
 use super::refactor::{UPDATED_PIVOT_NOISE, check_nonconvex, refactor_before};
 use super::scratch::Scratch;
 use super::stage::{Form, Stage, by_shape};
-use super::{Error, Progress, classical, guard, square_root};
+use super::{Failure, Report, classical, guard, square_root};
 use crate::IS_COMPACT;
 use crate::dense::gemm::{self, Product};
 use crate::matrix::{Mat, MatMut};
 use crate::padded::Padded;
 use crate::prefetch::Prefetch;
-use crate::real::Float;
+use crate::real::Real;
 use crate::simd::{Vector, kernel};
-
-/// Where to leave Algorithm 4 for the sake of speed. Its rank only grows, so there is no way back.
-#[derive(Clone, Copy)]
-pub enum Switch {
-    Never,
-    WhenCheaper,
-    /// Refactoring takes over at this stage.
-    At(usize),
-}
-
-#[derive(Clone, Copy)]
-pub struct Policy {
-    /// Whether to keep the accuracy promise, and to drop what has decayed.
-    pub guarded: bool,
-    pub switch: Switch,
-}
-
-impl Policy {
-    pub const AUTO: Self = Self { guarded: true, switch: Switch::WhenCheaper };
-    pub const LOW_RANK: Self = Self { guarded: false, switch: Switch::Never };
-}
 
 /// A change takes many stages to decay, so only one in this many looks for columns to drop.
 const STAGES_PER_DROP: usize = 4;
@@ -45,21 +26,21 @@ pub fn update<V: Vector>(
     fact: Fact<V::Real>,
     sigma: Option<Mat<V::Real>>,
     policy: Policy,
-    progress: &mut Progress,
-) -> Result<(), Error> {
+    report: &mut Report,
+) -> Result<(), Failure> {
     let (state, old) = (fact.state(), fact.sigma().read_only());
-    let changed = penalties::changed::<V>(old, sigma).map_err(Error::Penalty)?;
+    let changed = penalties::changed::<V>(old, sigma).map_err(Failure::Penalty)?;
     let mut end = changed.clone().last().map_or(0, |row| fact.stage_of_row(row) + 1);
     let for_low_rank = !policy.guarded && state.mode != Mode::Indefinite;
     // Stages that cancel keep more digits than the guard can vouch for.
     if end > 0 && state.valid_from == 0 && !(policy.guarded && state.cancels && end > state.convex_from) {
         let changes = Changes::new(old, sigma, changed.clone());
-        end = update_before::<V, V::Narrow>(fact, end, changes, policy, for_low_rank, progress);
+        end = update_before::<V, V::Narrow>(fact, end, changes, policy, for_low_rank, report);
     }
     penalties::store::<V>(fact, sigma, changed);
     match end.max(state.valid_from) {
         0 => Ok(()),
-        end => refactor_before::<V>(fact, end, for_low_rank, progress),
+        end => refactor_before::<V>(fact, end, for_low_rank, report),
     }
 }
 
@@ -71,7 +52,7 @@ fn update_before<V: Vector, N: Vector<Real = V::Real>>(
     changes: Changes<N::Real>,
     policy: Policy,
     for_low_rank: bool,
-    progress: &mut Progress,
+    report: &mut Report,
 ) -> usize {
     let scratch = fact.scratch();
     let wants_whole = for_low_rank || fact.state().mode == Mode::SquareRoot;
@@ -87,7 +68,7 @@ fn update_before<V: Vector, N: Vector<Real = V::Real>>(
         scratch,
         scan,
         per_curvature,
-        progress: *progress,
+        report: *report,
     };
     let mut goes_on = true;
     while goes_on && carried.end > 0 {
@@ -102,7 +83,7 @@ fn update_before<V: Vector, N: Vector<Real = V::Real>>(
             run::<V, N, false, 0, 0>(fact, carried)
         );
     }
-    *progress = carried.progress;
+    *report = carried.report;
     carried.end
 }
 
@@ -146,10 +127,10 @@ struct Carried<T> {
     scratch: Scratch<T>,
     scan: Scan,
     per_curvature: T,
-    progress: Progress,
+    report: Report,
 }
 
-impl<T: Float> Carried<T> {
+impl<T: Real> Carried<T> {
     /// Updates stage `j`. False if it must be factored instead, for the sake of speed or accuracy.
     #[inline(always)]
     fn step<V: Vector<Real = T>, N: Vector<Real = T>, const SMALL: bool, const R: usize>(
@@ -196,8 +177,8 @@ impl<T: Float> Carried<T> {
                 self.end = self.changes.last_left().map_or(0, |row| fact.stage_of_row(row) + 1).min(self.end)
             }
             rank => {
-                (self.progress.updated, self.progress.max_rank) =
-                    (self.progress.updated + 1, self.progress.max_rank.max(rank))
+                (self.report.updated, self.report.max_rank) =
+                    (self.report.updated + 1, self.report.max_rank.max(rank))
             }
         }
     }
@@ -258,16 +239,12 @@ impl<T: Float> Carried<T> {
         // What `HYH_LOW_RANK` has left in the slow form gets the fast one back.
         let has_other_form =
             self.policy.guarded && self.wants_whole != (stage.status().form == Form::SquareRoot);
-        has_other_form
-            || match self.policy.switch {
-                Switch::Never => false,
-                // A stage without dynamics is quick to factor, but the one before would have to follow.
-                Switch::WhenCheaper if stage.dims.next == 0 && j > 0 => {
-                    !classical::update_pays(fact.stage::<N>(j - 1), rank)
-                }
-                Switch::WhenCheaper => !classical::update_pays(stage, rank),
-                Switch::At(at) => j <= at,
-            }
+        // A stage without dynamics is quick to factor, but the one before would have to follow.
+        let pays = || match stage.dims.next {
+            0 if j > 0 => classical::update_pays(fact.stage::<N>(j - 1), rank),
+            _ => classical::update_pays(stage, rank),
+        };
+        has_other_form || self.policy.refactors_when_cheaper && !pays()
     }
 
     /// For a stage that may cancel, or that is not known to be convex.

@@ -1,7 +1,7 @@
 //! Detects the instruction sets, and picks one for the life of the process.
 
 use super::Vector;
-use crate::real::Float;
+use crate::real::Real;
 use core::ffi::CStr;
 use core::sync::atomic::{AtomicUsize, Ordering};
 
@@ -104,7 +104,7 @@ fn requested() -> Option<&'static CStr> {
 
 /// A real type with its vector in each instruction set. Only `dispatch!` may name these vectors.
 #[allow(missing_docs)]
-pub trait Real: Float {
+pub trait Vectorized: Real {
     /// False if one of the `only-` features leaves out this precision.
     const IS_BUILT: bool;
     #[cfg(target_arch = "x86_64")]
@@ -120,7 +120,7 @@ pub trait Real: Float {
 
 macro_rules! real {
     ($real:ty, $vector:ident, $is_built:expr) => {
-        impl Real for $real {
+        impl Vectorized for $real {
             const IS_BUILT: bool = $is_built;
             #[cfg(target_arch = "x86_64")]
             type Avx512 = super::avx512::$vector;
@@ -141,11 +141,11 @@ real!(f32, F32, cfg!(any(feature = "only-float", not(feature = "only-double"))))
 /// `dispatch!(T, f(arguments))` calls `f::<V>(arguments)` with the current instruction set's vector of `T`.
 macro_rules! dispatch {
     ($real:ty, $($function:ident)::+($($argument:expr),* $(,)?)) => {{
-        use $crate::simd::{Isa, Real};
+        use $crate::simd::{Isa, Vectorized};
         macro_rules! on {
             ($isa:ident) => {
-                if const { <$real as Real>::IS_BUILT && Isa::$isa.is_built() } {
-                    $($function)::+::<<$real as Real>::$isa>($($argument),*)
+                if const { <$real as Vectorized>::IS_BUILT && Isa::$isa.is_built() } {
+                    $($function)::+::<<$real as Vectorized>::$isa>($($argument),*)
                 } else {
                     $crate::broken_invariant()
                 }

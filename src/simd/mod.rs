@@ -17,9 +17,9 @@ mod portable;
 mod wide;
 
 pub(crate) use isa::dispatch;
-pub use isa::{Isa, Real};
+pub use isa::{Isa, Vectorized};
 
-use crate::real::Float;
+use crate::real::Real;
 use core::ops::{Add, Div, Mul, Range, Sub};
 
 /// The bytes of a cache line, and of the widest vector.
@@ -86,7 +86,7 @@ pub trait Vector:
     Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Div<Output = Self> + 'static
 {
     /// The type of a lane.
-    type Real: Float;
+    type Real: Real;
     /// A set of lanes.
     type Mask: Copy;
     /// The vector of at most [`NARROW_BYTES`] that the same CPU has: this one, or one of half its lanes.

@@ -2,7 +2,7 @@
 
 use super::{Vector, unroll};
 use crate::IS_COMPACT;
-use crate::real::Float;
+use crate::real::Real;
 use core::ops::Range;
 
 /// A microcontroller has no vectors, so more lanes would only repeat its code.
@@ -22,7 +22,7 @@ macro_rules! each_lane {
 #[repr(transparent)]
 pub struct Portable<T, const N: usize>([T; N]);
 
-impl<T: Float, const N: usize> Portable<T, N> {
+impl<T: Real, const N: usize> Portable<T, N> {
     #[inline(always)]
     fn lanewise(self, other: Self, operation: impl Fn(T, T) -> T) -> Self {
         let mut result = self;
@@ -42,7 +42,7 @@ impl<T: Float, const N: usize> Portable<T, N> {
 
 macro_rules! operators {
     ($($name:ident $method:ident),*) => {
-        $(impl<T: Float, const N: usize> core::ops::$name for Portable<T, N> {
+        $(impl<T: Real, const N: usize> core::ops::$name for Portable<T, N> {
             type Output = Self;
             #[inline(always)]
             fn $method(self, other: Self) -> Self {
@@ -59,7 +59,7 @@ operators!(Add add, Sub sub, Mul mul, Div div);
 /// # Safety
 /// The entries in `mask` are readable.
 #[inline(always)]
-pub unsafe fn read_lanes<T: Float, const N: usize>(from: *const T, mask: u32) -> [T; N] {
+pub unsafe fn read_lanes<T: Real, const N: usize>(from: *const T, mask: u32) -> [T; N] {
     let mut lanes = [T::ZERO; N];
     each_lane!(i, {
         if mask >> i & 1 == 1 {
@@ -73,7 +73,7 @@ pub unsafe fn read_lanes<T: Float, const N: usize>(from: *const T, mask: u32) ->
 /// # Safety
 /// The entries of `to` in `mask` are writable.
 #[inline(always)]
-pub unsafe fn write_lanes<T: Float, const N: usize>(lanes: [T; N], to: *mut T, mask: u32) {
+pub unsafe fn write_lanes<T: Real, const N: usize>(lanes: [T; N], to: *mut T, mask: u32) {
     each_lane!(i, {
         if mask >> i & 1 == 1 {
             // SAFETY: the entry is in the mask.
@@ -82,7 +82,7 @@ pub unsafe fn write_lanes<T: Float, const N: usize>(lanes: [T; N], to: *mut T, m
     });
 }
 
-impl<T: Float, const N: usize> Vector for Portable<T, N> {
+impl<T: Real, const N: usize> Vector for Portable<T, N> {
     type Real = T;
     type Mask = u32;
     type Narrow = Self;

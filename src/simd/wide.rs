@@ -2,7 +2,7 @@
 
 use super::Vector;
 use super::portable::Portable;
-use crate::real::Float;
+use crate::real::Real;
 use core::ops::Range;
 
 pub type F64 = Wide<f64, 8, 4>;
@@ -25,7 +25,7 @@ macro_rules! calls {
 
 macro_rules! operators {
     ($($name:ident $method:ident),*) => {
-        $(impl<T: Float, const N: usize, const NARROW: usize> core::ops::$name for Wide<T, N, NARROW> {
+        $(impl<T: Real, const N: usize, const NARROW: usize> core::ops::$name for Wide<T, N, NARROW> {
             type Output = Self;
             calls! { fn $method(self: Self, other: Self) -> Self = Self(self.0.$method(other.0)); }
         })*
@@ -34,7 +34,7 @@ macro_rules! operators {
 
 operators!(Add add, Sub sub, Mul mul, Div div);
 
-impl<T: Float, const N: usize, const NARROW: usize> Vector for Wide<T, N, NARROW> {
+impl<T: Real, const N: usize, const NARROW: usize> Vector for Wide<T, N, NARROW> {
     type Real = T;
     type Mask = u32;
     type Narrow = Wide<T, NARROW, NARROW>;

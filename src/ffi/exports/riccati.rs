@@ -1,6 +1,7 @@
 //! The Riccati recursion.
 
-use crate::ffi::riccati::{Wanted, bytes, factor, get, residual, set_shift, set_stage, solve, update};
+use crate::checked::riccati::Wanted;
+use crate::ffi::riccati::{bytes, factor, get, residual, set_shift, set_stage, solve, update};
 use crate::ffi::{hyh_report, hyh_riccati, hyh_stage};
 use core::ffi::c_int;
 

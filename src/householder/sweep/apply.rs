@@ -4,7 +4,7 @@ use super::WIDTH;
 use super::panel::{Panel, Residual};
 use super::table::Table;
 use crate::matrix::blocks;
-use crate::real::Float;
+use crate::real::Real;
 use crate::simd::{Vector, keep_rolled, unroll};
 use crate::tile::{CRITICAL_STRIDE, Strip, add_scaled, pin, sub_scaled, with_height};
 use core::ops::Range;

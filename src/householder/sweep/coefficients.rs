@@ -13,7 +13,7 @@
 use super::WIDTH;
 use super::table::Table;
 use crate::matrix::MatMut;
-use crate::real::Float;
+use crate::real::Real;
 use crate::simd::{Vector, keep_rolled, sums_before, unroll};
 
 /// A downdate makes t small, and magnifies the rounding errors of W by 1/√t. The sweep stops before t falls to this.
@@ -26,7 +26,7 @@ pub const MAX_CANCELLATION: f64 = 256.0;
 /// The checks of [`find`] for the first column of L, whose pivot is `lambda`. They cost far less than a panel, and a
 /// large penalty usually fails them.
 #[inline(always)]
-pub fn starts_safely<T: Float, const M: usize>(lambda: T, columns: [MatMut<T>; M], weights: [T; M]) -> bool {
+pub fn starts_safely<T: Real, const M: usize>(lambda: T, columns: [MatMut<T>; M], weights: [T; M]) -> bool {
     let (inverse, mut growth, mut is_safe) = (T::ONE / lambda, T::ONE, true);
     for k in 0..M {
         let p = columns[k].get(0, 0) * inverse;

@@ -19,11 +19,13 @@
 //! | `substitute` | step 1: a panel's pⱼ |
 //! | `coefficients` | step 2: its g and α, and the checks |
 //! | `apply` | step 3: its columns of L̃, and the next W |
+//! | `forecast` | a guess at whether the checks will fail |
 //! | `rehearsal` | the same steps in another order, so that an update of rank 1 is all or nothing |
 //! | `scalar` | the same without vectors, for the smallest L |
 
 mod apply;
 mod coefficients;
+mod forecast;
 mod panel;
 mod rehearsal;
 pub mod scalar;
@@ -31,7 +33,7 @@ mod substitute;
 mod table;
 mod terms;
 
-pub use coefficients::MAX_CANCELLATION;
+pub use forecast::has_large_term;
 pub use rehearsal::update_if_safe;
 pub use terms::Terms;
 

@@ -8,7 +8,7 @@ use super::table::{Table, TableMemory};
 use super::{WIDTH, apply, coefficients, substitute};
 use crate::dense::copy;
 use crate::matrix::MatMut;
-use crate::real::Float;
+use crate::real::Real;
 use crate::simd::{Vector, kernel};
 
 /// Updates the square `l` with the column `a` and its `weight`, and destroys `a`. If a column is not safe, it gives

@@ -2,7 +2,7 @@
 
 use super::coefficients::LEAST_T;
 use crate::matrix::{MatMut, Scalars, Stored};
-use crate::real::Float;
+use crate::real::Real;
 use crate::simd::keep_rolled;
 
 /// The largest order at which this beats the vectors, which have to copy a transposed L. `scripts/bench chol` shows a
@@ -13,7 +13,7 @@ pub const fn max_order(transposed: bool) -> usize {
 
 /// Updates the square `l` with the term `weight`·aaᵀ. If a column is not safe, it gives false and writes nothing.
 #[inline(always)]
-pub fn update_if_safe<T: Float>(l: Stored<MatMut<T>>, a: Scalars<T>, weight: T) -> bool {
+pub fn update_if_safe<T: Real>(l: Stored<MatMut<T>>, a: Scalars<T>, weight: T) -> bool {
     let n = a.len();
     invariant!(n <= max_order(true) && l.view.height() == n && l.view.width() == n);
     let [mut p, mut g, mut scale] = [[T::ZERO; max_order(true)]; 3];

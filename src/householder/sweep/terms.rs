@@ -2,7 +2,7 @@
 
 use super::MAX_RANK;
 use crate::matrix::{MatMut, Scalars};
-use crate::real::Float;
+use crate::real::Real;
 
 /// The columns of A that have a weight. Positive weights come first, so that no partial sum is indefinite unless the
 /// whole is.
@@ -12,7 +12,7 @@ pub struct Terms<T> {
     weights: [T; MAX_RANK],
 }
 
-impl<T: Float> Terms<T> {
+impl<T: Real> Terms<T> {
     /// `None` if there are more than `max_rank`.
     #[inline(always)]
     pub fn of(sigma: Scalars<T>, max_rank: usize) -> Option<Self> {

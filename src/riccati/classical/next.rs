@@ -1,10 +1,10 @@
 //! The next stage's P, in the shape that the product with F wants: whole, or as a Cholesky factor.
 
-use crate::dense::cholesky::{self, Evidence, Floor, Sum};
+use crate::dense::cholesky::{self, Floor, PivotInfo, Sum};
 use crate::dense::{copy, semidefinite};
 use crate::matrix::Mat;
 use crate::padded::Padded;
-use crate::real::Float;
+use crate::real::Real;
 use crate::riccati::scratch::{Scratch, Spare};
 use crate::riccati::square_root::read_state_factor;
 use crate::riccati::stage::{Form, Stage};
@@ -77,7 +77,7 @@ pub fn root<V: Vector, N: Vector<Real = V::Real>>(
             Sum { base: l.read_only(), extra: extra.view().read_only(), plus: none, minus: none },
             Floor { relative: N::Real::ZERO, absolute: N::Real::TINY },
             l,
-            Evidence { diagonal: diagonal.view(), pivots: pivots.view() },
+            PivotInfo { diagonal: diagonal.view(), pivots: pivots.view() },
         );
         let mut is_definite = true;
         for i in 0..vectors {

@@ -16,7 +16,7 @@ use super::layout::Fact;
 use super::stage::{Form, Shared, Stage, by_shape};
 use crate::padded::Packed;
 use crate::prefetch::fetch_all;
-use crate::real::Float;
+use crate::real::Real;
 use crate::simd::{Vector, kernel};
 use crate::tile::{CACHED_BYTES, with_height};
 use window::{
@@ -100,7 +100,7 @@ fn run<N: Vector, S: Sweep<N>, W: Window<N>>(fact: Fact<N::Real>, first: usize, 
 
 /// Whether the matrices that a sweep reads, about half of all, are too many to stay in the cache.
 #[inline(always)]
-fn is_cold<T: Float>(fact: Fact<T>) -> bool {
+fn is_cold<T: Real>(fact: Fact<T>) -> bool {
     fact.bytes_of_stages() / 2 > CACHED_BYTES
 }
 

@@ -3,7 +3,7 @@
 use super::window::{Source, Window};
 use crate::matrix::{Scalars, blocks};
 use crate::padded::{Packed, Padded, Square};
-use crate::real::Float;
+use crate::real::Real;
 use crate::simd::{LINE, MAX_NARROW, Vector, each, sums, within};
 use core::ops::Range;
 

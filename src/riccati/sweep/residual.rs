@@ -10,7 +10,7 @@ use super::window::{Room, Source, Stacked, Window};
 use super::{Sweep, sweep};
 use crate::matrix::{Mat, MatMut};
 use crate::padded::Packed;
-use crate::real::Float;
+use crate::real::Real;
 use crate::riccati::layout::Fact;
 use crate::riccati::penalties;
 use crate::riccati::stage::Stage;

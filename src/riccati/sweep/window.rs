@@ -7,7 +7,7 @@ use super::products::add_product;
 use crate::dense::gemm::{multiply_vector, times_vector};
 use crate::matrix::{Mat, MatMut, Scalars, View};
 use crate::padded::Padded;
-use crate::real::Float;
+use crate::real::Real;
 use crate::riccati::layout::Fact;
 use crate::riccati::stage::Stage;
 use crate::simd::{LINE, Vector, keep_rolled, within};
@@ -231,7 +231,7 @@ impl<N: Vector, const COLD: bool> Window<N> for OnStack<N, COLD> {
 #[derive(Clone, Copy)]
 pub struct Stacked<T, const OF_STATES: bool, const WRITABLE: bool>(*mut T);
 
-impl<T: Float, const OF_STATES: bool, const WRITABLE: bool> Stacked<T, OF_STATES, WRITABLE> {
+impl<T: Real, const OF_STATES: bool, const WRITABLE: bool> Stacked<T, OF_STATES, WRITABLE> {
     #[inline(always)]
     pub fn new(fact: Fact<T>, entries: View<T, WRITABLE>) -> Self {
         let length = if OF_STATES { fact.totals().states } else { fact.totals().variables };
@@ -257,7 +257,7 @@ impl<T: Float, const OF_STATES: bool, const WRITABLE: bool> Stacked<T, OF_STATES
     }
 }
 
-impl<T: Float, const OF_STATES: bool> Stacked<T, OF_STATES, true> {
+impl<T: Real, const OF_STATES: bool> Stacked<T, OF_STATES, true> {
     #[inline(always)]
     pub fn in_place<N: Vector<Real = T>>(self, stage: Stage<N>) -> InPlace<N> {
         InPlace { given: self.given(stage) }

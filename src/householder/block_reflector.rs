@@ -1,31 +1,30 @@
-//! The transformation Q̆ of one block of columns, and Algorithm 2 on a register tile.
+//! Algorithm 2 on a register tile, and the transformation Q̆ of one block of columns in the form that it wants.
 //!
-//! With D = diag τ, Algorithm 2 becomes
+//! The paper has W = (L + AΣBᵀ)T⁻¹, Ã = A − WB and L̃ = W − L. With D = diag τ, that is
 //!
 //! ```text
 //! Y = A·(ΣBᵀD⁻¹) − W·(triu(T, 1)·D⁻¹),   L̃ = L·diag(λ/λ̃) + Y,   W = L̃ + L,   Ã = A − W·B
 //! ```
 //!
-//! a column at a time. See [`super::unblocked::Scales`] for why W comes from L̃, and not L̃ from W. The minus signs are
+//! a column at a time. See [`super::reflector::Scales`] for why W comes from L̃, and not L̃ from W. The minus signs are
 //! stored, or the compiler would keep −W in a second set of registers.
 
-use crate::matrix::{Mat, MatMut, Scalars, blocks};
-use crate::real::Float;
-use crate::simd::{MAX_BLOCK, Vector, keep_rolled, kernel, unroll};
+use crate::matrix::{Mat, MatMut, blocks};
+use crate::simd::{MAX_BLOCK, Vector, keep_rolled, unroll};
 use crate::tile::{Strip, add_scaled, pin};
 use core::marker::PhantomData;
 
 /// Q̆ for up to `BLOCK` columns. Each of its vectors has a lane for each column; lanes beyond `width` are
 /// zero in B.
 #[derive(Clone, Copy)]
-pub struct Block<V: Vector> {
+pub struct BlockReflector<V: Vector> {
     start: *mut V::Real,
-    pub rank: usize,
-    pub width: usize,
+    rank: usize,
+    width: usize,
     vector: PhantomData<V>,
 }
 
-impl<V: Vector> Block<V> {
+impl<V: Vector> BlockReflector<V> {
     /// The vectors of memory that a block takes.
     pub const fn vectors(rank: usize) -> usize {
         V::BLOCK + 1 + 2 * rank
@@ -37,6 +36,24 @@ impl<V: Vector> Block<V> {
     pub unsafe fn new(start: *mut V::Real, rank: usize, width: usize) -> Self {
         invariant!(0 < width && width <= V::BLOCK);
         Self { start, rank, width, vector: PhantomData }
+    }
+
+    /// The columns of A.
+    #[inline(always)]
+    pub fn rank(self) -> usize {
+        self.rank
+    }
+
+    /// The columns of L.
+    #[inline(always)]
+    pub fn width(self) -> usize {
+        self.width
+    }
+
+    /// The same, for at most that many `columns` of L.
+    #[inline(always)]
+    pub fn up_to(self, columns: usize) -> Self {
+        Self { width: self.width.min(columns), ..self }
     }
 
     /// Row c < `BLOCK` of −TD⁻¹, of which the lanes after the diagonal count.
@@ -63,31 +80,6 @@ impl<V: Vector> Block<V> {
         self.b(self.rank + k)
     }
 
-    /// Fills the block from its rows of the paper's B and τ. That τ has lost the digits of a small λ/λ̃.
-    #[inline]
-    pub fn read_record(self, b: Mat<V::Real>, tau: Mat<V::Real>, sigma: Scalars<V::Real>) {
-        kernel!(V, {
-            invariant!(b.height() == self.width && tau.height() == self.width && tau.width() == 1);
-            invariant!(b.width() == self.rank);
-            let rows = V::lanes(0..self.width);
-            let products = weighted_products::<V>(b, b, sigma);
-            // SAFETY: the mask has the rows of `b` and `tau`, and the stores are to the block's own vectors.
-            unsafe {
-                let tau = V::select(rows, V::load_masked(tau.ptr(0, 0), rows), V::one());
-                let inverse_tau = V::one() / tau;
-                ((V::one() - tau) * inverse_tau).store(self.ratios());
-                for c in 0..V::BLOCK {
-                    (products[c] * inverse_tau).negated().store(self.t(c));
-                }
-                for k in 0..self.rank {
-                    let column = V::load_masked(b.ptr(0, k), rows);
-                    column.negated().store(self.b(k));
-                    (column * V::splat(sigma.get(k)) * inverse_tau).store(self.weighted_b(k));
-                }
-            }
-        })
-    }
-
     /// The block that follows this one in memory.
     ///
     /// # Safety
@@ -101,7 +93,7 @@ impl<V: Vector> Block<V> {
     /// has no stores of its own, it calls `meanwhile` once in each `period` of columns of A.
     ///
     /// # Safety
-    /// All three have the strip's rows; `l` has at least `width` columns, and the others `rank`.
+    /// Every vector of Q̆ has been filled. All three have the strip's rows; `l` has at least `width` columns, and the others `rank`.
     #[inline(always)]
     pub unsafe fn apply<const R: usize, const MASKED: bool>(
         self,
@@ -113,6 +105,7 @@ impl<V: Vector> Block<V> {
     ) {
         // SAFETY: every access is to the strip's rows in a column that exists, or to the block's own vectors.
         unsafe {
+            // x ← A·(ΣBᵀD⁻¹)
             let mut x = [[V::zero(); R]; MAX_BLOCK];
             for ks in blocks(self.rank, period) {
                 for k in ks {
@@ -125,6 +118,7 @@ impl<V: Vector> Block<V> {
                 }
                 meanwhile();
             }
+            // The solve with T: column c of x is now that of Y. It gives the column of L̃, and becomes that of W.
             unroll!(c, V::BLOCK, {
                 if c < self.width {
                     let ratio = V::splat(*self.ratios().add(c));
@@ -141,6 +135,7 @@ impl<V: Vector> Block<V> {
                     pin(&mut x[later]);
                 }
             });
+            // Ã = A − W·B
             for k in 0..self.rank {
                 keep_rolled();
                 let mut column = strip.load(a.ptr(0, k));
@@ -152,48 +147,4 @@ impl<V: Vector> Block<V> {
             }
         }
     }
-}
-
-/// The columns of XΣYᵀ, for at most `LANES` rows in `x` and 1 to `BLOCK` in `y`.
-#[inline(always)]
-fn weighted_products<V: Vector>(x: Mat<V::Real>, y: Mat<V::Real>, sigma: Scalars<V::Real>) -> [V; MAX_BLOCK] {
-    invariant!(
-        x.height() <= V::LANES && y.height() > 0 && x.width() == sigma.len() && y.width() == sigma.len()
-    );
-    let rows = V::lanes(0..x.height());
-    let mut products = [V::zero(); MAX_BLOCK];
-    for k in 0..sigma.len() {
-        if sigma.get(k) == V::Real::ZERO {
-            continue;
-        }
-        // SAFETY: the mask has the rows of `x`, and the row of `y` is clamped to its last.
-        unsafe {
-            let weighted = V::load_masked(x.ptr(0, k), rows) * V::splat(sigma.get(k));
-            for c in 0..V::BLOCK {
-                products[c] = weighted.mul_add(V::splat(*y.ptr(c.min(y.height() - 1), k)), products[c]);
-            }
-        }
-    }
-    products
-}
-
-/// Writes the upper triangle of T = triu(BΣBᵀ, 1) + diag τ.
-pub fn form_t<V: Vector>(b: Mat<V::Real>, sigma: Scalars<V::Real>, tau: Mat<V::Real>, t: MatMut<V::Real>) {
-    kernel!(V, {
-        let n = b.height();
-        invariant!(t.height() == n && t.width() == n);
-        for cols in blocks(n, V::BLOCK) {
-            for rows in blocks(cols.end, V::LANES) {
-                let products = weighted_products::<V>(b.rows(rows.clone()), b.rows(cols.clone()), sigma);
-                for (j, column) in cols.clone().zip(products) {
-                    let above = V::lanes(0..j.saturating_sub(rows.start).min(rows.len()));
-                    // SAFETY: the mask has only rows of `t`.
-                    unsafe { column.store_masked(t.ptr(rows.start, j), above) };
-                }
-            }
-        }
-        for j in 0..n {
-            t.set(j, j, tau.get(j, 0));
-        }
-    })
 }

@@ -1,0 +1,3 @@
+//! Exports the C interface of hyh.
+
+pub use hyh_rust::ffi::*;

@@ -1,0 +1,93 @@
+//! Raw memory as a caller has described it, and the checks that make it `work` or a `fact`.
+
+use super::stages::{Description, Stages};
+use super::{Error, Flaw, refuse};
+use crate::chol::Work;
+use crate::real::Real;
+use crate::riccati::{Fact, Mode};
+use core::marker::PhantomData;
+
+/// A `fact` starts with a tag, which tells it from other memory.
+const TAG_BYTES: usize = size_of::<u64>();
+
+#[derive(Clone, Copy)]
+pub struct RawBytes<'a, const WRITABLE: bool> {
+    start: *mut u8,
+    len: usize,
+    memory: PhantomData<&'a u8>,
+}
+
+pub type Bytes<'a> = RawBytes<'a, false>;
+pub type BytesMut<'a> = RawBytes<'a, true>;
+
+impl<const WRITABLE: bool> RawBytes<'_, WRITABLE> {
+    /// What `work` and `fact` must be aligned to.
+    pub const ALIGNMENT: usize = 8;
+
+    /// # Safety
+    /// Unless `start` is NULL or misaligned, it has `len` bytes. If they begin with the tag of a `fact`, and the call
+    /// takes them for one, they hold all of it. No other thread writes them meanwhile, nor reads them if `WRITABLE`.
+    #[inline(always)]
+    pub unsafe fn new(start: *const u8, len: usize) -> Self {
+        Self { start: start.cast_mut(), len, memory: PhantomData }
+    }
+
+    /// For a C function that takes an existing `fact`, and so no size.
+    ///
+    /// # Safety
+    /// That of [`Self::new`], for the length of the tag.
+    #[inline(always)]
+    pub unsafe fn of_fact(start: *const u8) -> Self {
+        // SAFETY: the contracts are the same.
+        unsafe { Self::new(start, TAG_BYTES) }
+    }
+
+    #[inline(always)]
+    fn is_usable(self) -> bool {
+        !self.start.is_null() && self.start.addr().is_multiple_of(Self::ALIGNMENT)
+    }
+
+    /// Memory that has been given to a factorization, which may have failed.
+    #[inline(always)]
+    pub(crate) fn fact<T: Real>(self) -> Result<Fact<T>, Error> {
+        if !self.is_usable() || self.len < TAG_BYTES {
+            return Err(Error::NotFactored);
+        }
+        // SAFETY: it is aligned, and `new` has been promised the rest.
+        unsafe { Fact::open(self.start) }.ok_or(Error::NotFactored)
+    }
+}
+
+impl BytesMut<'_> {
+    #[inline(always)]
+    fn require(self, name: &'static str, needed: usize) -> Result<(), Error> {
+        if !self.is_usable() {
+            Err(refuse(name, Flaw::Is("NULL or not 8-byte aligned")))
+        } else if self.len < needed || needed == usize::MAX {
+            Err(refuse(name, Flaw::TooFewBytes { bytes: self.len, needed }))
+        } else {
+            Ok(())
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn work<T: Real>(self, n: usize, m: usize) -> Result<Work<T>, Error> {
+        self.require("work", Work::<T>::size(n, m))?;
+        // SAFETY: it is aligned, and large enough.
+        Ok(unsafe { Work::new(self.start, n, m) })
+    }
+
+    /// Lays out a `fact` for these `stages`. An error in `mode` counts after those of the memory.
+    #[inline(always)]
+    pub(super) fn new_fact<T: Real>(
+        self,
+        stages: &Stages<impl Description<T>>,
+        mode: Result<Mode, Error>,
+        shift: T,
+    ) -> Result<Fact<T>, Error> {
+        self.require("fact", stages.totals().size::<T>())?;
+        let mode = mode?;
+        // SAFETY: it is aligned, and large enough for the totals of these dimensions.
+        Ok(unsafe { Fact::create(self.start, stages.totals(), stages.dims(), mode, shift) })
+    }
+}

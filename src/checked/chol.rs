@@ -1,0 +1,71 @@
+//! The all-or-nothing calls. An upper factor is a lower one that is stored by rows.
+
+#![forbid(unsafe_code)]
+
+use super::householder::finite_weights;
+use super::stages::require_variables;
+use super::{BytesMut, Error, Flaw, Input, Output, refuse};
+use crate::chol;
+use crate::indices::Indices;
+use crate::simd::{Vectorized, dispatch};
+
+/// `h` may be `l`.
+#[inline(always)]
+pub fn factor<T: Vectorized>(
+    [n, m]: [usize; 2],
+    h: Input<T>,
+    l: Output<T>,
+    a: Input<T>,
+    sigma: Option<Input<T>>,
+    work: BytesMut,
+) -> Result<(), Error> {
+    let (h, l, a) = (h.stored("h", (n, n))?, l.stored("l", (n, n))?, a.stored("a", (n, m))?);
+    let (sigma, work) = (finite_weights(sigma, m)?, work.work(n, m)?);
+    Ok(dispatch!(T, chol::factor(h, l, a, sigma, work))?)
+}
+
+#[inline(always)]
+pub fn update<T: Vectorized>(
+    [n, m]: [usize; 2],
+    l: Output<T>,
+    a: Input<T>,
+    sigma: Option<Input<T>>,
+    work: BytesMut,
+) -> Result<(), Error> {
+    let (l, a) = (l.stored("l", (n, n))?, a.stored("a", (n, m))?);
+    let (sigma, work) = (finite_weights(sigma, m)?, work.work(n, m)?);
+    Ok(dispatch!(T, chol::update(l, a, sigma, work))?)
+}
+
+#[inline(always)]
+pub fn solve<T: Vectorized>([n, nrhs]: [usize; 2], l: Input<T>, b: Output<T>) -> Result<(), Error> {
+    let (l, b) = (l.stored("l", (n, n))?, b.matrix("b", (n, nrhs))?);
+    Ok(dispatch!(T, chol::solve(l, b))?)
+}
+
+/// `n` is the order before the call, and `l` has one more.
+#[inline(always)]
+pub fn insert<T: Vectorized>(
+    n: usize,
+    j: isize,
+    l: Output<T>,
+    h: Input<T>,
+    work: BytesMut,
+) -> Result<(), Error> {
+    let (j, grown) = (super::at_most("j", j, n)?, n.saturating_add(1));
+    let (l, h, work) = (l.stored("l", (grown, grown))?, h.vector("h", grown)?, work.work(grown, 1)?);
+    Ok(dispatch!(T, chol::insert(l, j, h, work))?)
+}
+
+#[inline(always)]
+pub fn delete<T: Vectorized>(n: usize, index: Indices, l: Output<T>, work: BytesMut) -> Result<(), Error> {
+    require_variables("index", index, n)?;
+    if let Some(position) = index.first_repeated() {
+        return Err(refuse("index", Flaw::Entry { position, is: "there twice" }));
+    }
+    let (l, work) = (l.stored("l", (n, n))?, work.work(n, index.len())?);
+    if index.len() > 0 {
+        dispatch!(T, chol::delete(l, index, work))?;
+    }
+    Ok(())
+}

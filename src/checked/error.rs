@@ -1,0 +1,200 @@
+//! What a call can refuse, and how it can fail.
+
+#![forbid(unsafe_code)]
+
+use crate::matrix::BadPivot;
+use crate::riccati::Fault;
+use core::fmt;
+
+/// Why a call has not succeeded. Columns and stages count from 0.
+///
+/// ```
+/// use hyh::{Cholesky, Error, Matrix};
+///
+/// let indefinite = Matrix::new(&[1.0, 2.0, 2.0, 1.0], 2, 2);
+/// let error = Cholesky::new(indefinite, 1).unwrap_err();
+/// assert_eq!(error, Error::Pivot { column: 1 });
+/// assert_eq!(error.to_string(), "column 1: its pivot is not positive, or not finite");
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Error {
+    /// An argument is refused, and nothing has been written.
+    Invalid(Invalid),
+    /// There is no Riccati factorization: none has been made, the last has failed, or its data have changed since.
+    NotFactored,
+    /// The matrix is not positive definite, or holds a NaN or infinity.
+    Pivot {
+        /// The first column at which that shows.
+        column: usize,
+    },
+    /// The Riccati recursion has failed.
+    Stage {
+        /// Of several that fail, the last in time.
+        stage: usize,
+        /// The reason.
+        fault: Fault,
+    },
+}
+
+/// An argument that is refused. Printing it says why.
+///
+/// ```
+/// use hyh::{Error, MatrixMut};
+///
+/// let (mut l, mut a) = ([1.0], [1.0]);
+/// let result = hyh::update(MatrixMut::new(&mut l, 1, 1), MatrixMut::new(&mut a, 1, 1), &[f64::NAN]);
+/// let Err(Error::Invalid(invalid)) = result else { panic!("NaN is no weight") };
+/// assert_eq!((invalid.argument(), invalid.stage()), ("sigma", None));
+/// assert_eq!(invalid.to_string(), "sigma[0] is not finite");
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Invalid {
+    argument: &'static str,
+    /// The argument itself, or its field.
+    name: &'static str,
+    stage: Option<usize>,
+    flaw: Flaw,
+}
+
+/// What is wrong with an argument or a field.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Flaw {
+    /// Completes the sentence "NAME is …".
+    Is(&'static str),
+    Value {
+        value: isize,
+        must: &'static str,
+    },
+    OutOfRange {
+        value: isize,
+        most: usize,
+    },
+    Changed {
+        value: isize,
+        expected: usize,
+    },
+    Shape {
+        found: (usize, usize),
+        expected: (usize, usize),
+    },
+    LeadingDimension {
+        value: isize,
+        least: usize,
+    },
+    TooFewEntries {
+        entries: usize,
+        needed: usize,
+    },
+    TooFewBytes {
+        bytes: usize,
+        needed: usize,
+    },
+    Entry {
+        position: usize,
+        is: &'static str,
+    },
+    Index {
+        position: usize,
+        value: isize,
+        variables: usize,
+    },
+}
+
+/// The error for an `argument` with that `flaw`.
+#[cold]
+#[inline(never)]
+pub fn refuse(argument: &'static str, flaw: Flaw) -> Error {
+    Error::Invalid(Invalid { argument, name: argument, stage: None, flaw })
+}
+
+impl Invalid {
+    /// The argument's name.
+    pub fn argument(&self) -> &'static str {
+        self.argument
+    }
+
+    /// The stage that the refused entry or field belongs to.
+    pub fn stage(&self) -> Option<usize> {
+        self.stage
+    }
+
+    /// In C, an array's leading dimension or size is an argument of its own, which follows the pointer.
+    pub(crate) fn is_about_size(&self) -> bool {
+        let is_size = matches!(self.flaw, Flaw::LeadingDimension { .. } | Flaw::TooFewBytes { .. });
+        is_size && self.stage.is_none()
+    }
+}
+
+impl Error {
+    /// The same refusal, of what is a part of that `stage` in that `argument`.
+    #[cold]
+    #[inline(never)]
+    pub(crate) fn within(self, argument: &'static str, stage: usize) -> Self {
+        match self {
+            Self::Invalid(invalid) => Self::Invalid(Invalid { argument, stage: Some(stage), ..invalid }),
+            other => other,
+        }
+    }
+}
+
+impl From<BadPivot> for Error {
+    fn from(BadPivot(column): BadPivot) -> Self {
+        Self::Pivot { column }
+    }
+}
+
+impl core::error::Error for Error {}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self::Invalid(invalid) => invalid.fmt(f),
+            Self::NotFactored => f.write_str("there is no factorization in this precision"),
+            Self::Pivot { column } => write!(f, "column {column}: its pivot is not positive, or not finite"),
+            Self::Stage { stage, fault } => {
+                let reason = match fault {
+                    Fault::NotFinite => "its data hold a NaN or infinity",
+                    Fault::Overflow => "its Hessian overflows",
+                    Fault::InputBlock => "the input block R + D'(sigma)D + B'PB is not positive definite",
+                    Fault::CostToGo => "the cost-to-go is indefinite",
+                };
+                write!(f, "stage {stage}: {reason}")
+            }
+        }
+    }
+}
+
+impl fmt::Display for Invalid {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        if let Some(stage) = self.stage {
+            write!(f, "stage {stage}: ")?;
+        }
+        if let Flaw::LeadingDimension { .. } = self.flaw {
+            f.write_str("ld")?;
+        }
+        f.write_str(self.name)?;
+        match &self.flaw {
+            Flaw::Is(what) => write!(f, " is {what}"),
+            Flaw::Value { value, must } => write!(f, " is {value}, but must {must}"),
+            Flaw::OutOfRange { value, most } => write!(f, " is {value}, but must be in 0 ... {most}"),
+            Flaw::Changed { value, expected } => {
+                write!(f, " is {value}, but the stage was factored with {expected}")
+            }
+            Flaw::Shape { found, expected } => {
+                write!(f, " is {} by {}, but must be {} by {}", found.0, found.1, expected.0, expected.1)
+            }
+            Flaw::LeadingDimension { value, least } => write!(f, " is {value}, but must be at least {least}"),
+            Flaw::TooFewEntries { entries, needed } => {
+                write!(f, " has {entries} entries, but needs {needed}")
+            }
+            Flaw::TooFewBytes { bytes, needed } => {
+                write!(f, " has a size of {bytes} bytes, but needs {needed}")
+            }
+            Flaw::Entry { position, is } => write!(f, "[{position}] is {is}"),
+            Flaw::Index { position, value, variables } => {
+                write!(f, "[{position}] is {value}, but there are {variables} variables")
+            }
+        }
+    }
+}

@@ -1,0 +1,41 @@
+//! Every call with the checks of its arguments, for both interfaces.
+//!
+//! An interface only describes its arguments: Rust's from slices, and C's from pointers. The calls here check them from
+//! left to right, make views of them, and pick the instruction set.
+//!
+//! | file | job |
+//! |---|---|
+//! | `array`, `bytes` | a matrix or vector, and raw memory, as a caller has described it |
+//! | `stages` | the same for an optimal control problem |
+//! | `error` | what a call can refuse, and how it can fail |
+//! | `householder`, `chol`, `riccati` | the calls |
+
+// The calls take their arguments in the order of the C functions, which is the order of the checks.
+#![allow(clippy::too_many_arguments)]
+
+mod array;
+mod bytes;
+pub mod chol;
+mod error;
+pub mod householder;
+pub mod riccati;
+mod stages;
+
+pub use array::{Array, Input, Output, Shape, is_usable};
+pub use bytes::{Bytes, BytesMut};
+pub use error::{Error, Flaw, Invalid, refuse};
+pub use stages::{Description, Sizes, bytes_of_fact};
+
+/// An index in `0..=most`.
+#[inline(always)]
+fn at_most(name: &'static str, value: isize, most: usize) -> Result<usize, Error> {
+    match usize::try_from(value) {
+        Ok(index) if index <= most => Ok(index),
+        _ => Err(refuse(name, Flaw::OutOfRange { value, most })),
+    }
+}
+
+/// A size of Rust's in the type that C's fit in too. One that does not fit is too large either way.
+pub const fn signed(size: usize) -> isize {
+    if size > isize::MAX as usize { isize::MAX } else { size as isize }
+}

@@ -1,0 +1,186 @@
+//! A Cholesky factor with its work memory.
+
+#![forbid(unsafe_code)]
+
+use super::memory::{Buffer, Memory};
+use super::precision::Calls;
+use super::{Matrix, MatrixMut, Precision};
+use crate::checked::{Error, Input, Output, Shape, signed};
+use crate::chol::Work;
+use crate::indices::Indices;
+use core::fmt;
+use core::mem::MaybeUninit;
+
+/// The factor L of a positive definite H = LLᵀ, for a matrix that changes.
+///
+/// Every call is all or nothing: after an error the factor is unchanged, bit for bit. The memory is fixed at the start,
+/// for a largest order and a largest rank. No later call allocates, and one that needs more is refused.
+///
+/// ```
+/// use hyh::{Cholesky, Error, Matrix};
+///
+/// let mut cholesky = Cholesky::new(Matrix::new(&[9.0, 3.0, 3.0, 145.0], 2, 2), 1)?;
+/// let a = Matrix::new(&[4.0, -7.0], 2, 1);
+/// cholesky.update(a, &[1.0])?; // H is now [25 -25; -25 194].
+///
+/// // Taking that term out twice would leave H indefinite.
+/// assert_eq!(cholesky.update(a, &[-2.0]), Err(Error::Pivot { column: 0 }));
+///
+/// let mut x = [0.0, 169.0];
+/// cholesky.solve(&mut x)?;
+/// approx::assert_relative_eq!(x[..], [1.0, 1.0], max_relative = 1e-14);
+/// # Ok::<(), Error>(())
+/// ```
+pub struct Cholesky<'a, T> {
+    entries: Buffer<'a, T>,
+    /// Of the room for L, of which `order` rows and columns are in use.
+    room: Shape,
+    order: usize,
+    work: Memory<'a>,
+}
+
+#[cfg(not(any(target_os = "none", feature = "no-std")))]
+impl<T: Precision> Cholesky<'static, T> {
+    /// Factors the lower triangle of `h`, in memory of its own for that order and for updates up to `max_rank`.
+    pub fn new(h: Matrix<T>, max_rank: usize) -> Result<Self, Error> {
+        // A matrix with fewer entries is refused, and should not be allocated for.
+        let mut cholesky = Self::with_capacity(h.rows().min(h.entries.len().isqrt()), max_rank);
+        cholesky.factor(h)?;
+        Ok(cholesky)
+    }
+
+    /// A factor of order 0, in memory of its own. `max_rank` is the most columns in an update, and the most variables
+    /// that one call deletes. Like `Vec::with_capacity`, it panics if that memory cannot exist.
+    ///
+    /// ```
+    /// use hyh::Cholesky;
+    ///
+    /// let mut cholesky = Cholesky::with_capacity(2, 1);
+    /// cholesky.insert(0, &[25.0])?;
+    /// cholesky.insert(0, &[1.0, 3.0])?; // H = [1 3; 3 25].
+    /// approx::assert_relative_eq!(cholesky.l()[(1, 1)], 4.0, max_relative = 1e-14);
+    ///
+    /// cholesky.delete(&[0])?;
+    /// assert_eq!(cholesky.order(), 1);
+    /// approx::assert_relative_eq!(cholesky.l()[(0, 0)], 5.0, max_relative = 1e-14);
+    /// # Ok::<(), hyh::Error>(())
+    /// ```
+    pub fn with_capacity(max_order: usize, max_rank: usize) -> Self {
+        let ld = crate::dense::padded_ld::<T>(signed(max_order) as usize);
+        Self {
+            entries: Buffer::filled(ld.saturating_mul(max_order), T::default()),
+            room: Shape { rows: max_order, cols: max_order, ld, by_rows: false },
+            order: 0,
+            work: Memory::allocate(Work::<T>::size(max_order, max_rank.max(1))),
+        }
+    }
+}
+
+impl<'a, T: Precision> Cholesky<'a, T> {
+    /// The bytes of `work` that [`Self::borrowing`] needs, or `usize::MAX` if that overflows. Inserting a variable takes
+    /// a rank of 1.
+    pub const fn work_bytes(max_order: usize, max_rank: usize) -> usize {
+        Memory::unaligned(Work::<T>::size(max_order, max_rank))
+    }
+
+    /// Works in the caller's memory. The first `order` rows and columns of `l` hold a factor already, and the others
+    /// are room to grow. Only the lower triangle is written. An upper factor is a lower one that is stored by rows.
+    ///
+    /// ```
+    /// use core::mem::MaybeUninit;
+    /// use hyh::{Cholesky, Matrix, MatrixMut};
+    ///
+    /// let mut l = [3.0f32, 0.0, 1.0, 12.0];
+    /// let mut work = [MaybeUninit::uninit(); Cholesky::<f32>::work_bytes(2, 1)];
+    /// let mut cholesky = Cholesky::borrowing(MatrixMut::by_rows(&mut l, 2, 2), 2, &mut work);
+    /// cholesky.update(Matrix::new(&[4.0, -7.0], 2, 1), &[1.0])?;
+    /// approx::assert_relative_eq!(cholesky.l()[(1, 1)], 13.0, max_relative = 1e-6);
+    /// # Ok::<(), hyh::Error>(())
+    /// ```
+    pub fn borrowing(l: MatrixMut<'a, T>, order: usize, work: &'a mut [MaybeUninit<u8>]) -> Self {
+        Self { entries: Buffer::Borrowed(l.entries), room: l.shape, order, work: Memory::borrowing(work) }
+    }
+
+    /// The number of rows and columns.
+    pub fn order(&self) -> usize {
+        self.order
+    }
+
+    /// The factor. Above its diagonal are zeros, or whatever borrowed memory had there.
+    pub fn l(&self) -> Matrix<'_, T> {
+        Matrix { entries: &self.entries, shape: self.room.leading(self.order) }
+    }
+
+    /// Starts again with the factor of `h`, of which the lower triangle is read. Its order may be another.
+    pub fn factor(&mut self, h: Matrix<T>) -> Result<(), Error> {
+        self.factor_sum(h, Matrix::new(&[], h.rows(), 0), &[])
+    }
+
+    /// The same for H + AΣAᵀ. From a rank of about an eighth of the order, that is faster than an update.
+    ///
+    /// ```
+    /// use hyh::{Cholesky, Matrix};
+    ///
+    /// let (mut cholesky, h) = (Cholesky::with_capacity(1, 1), Matrix::new(&[9.0], 1, 1));
+    /// cholesky.factor(h)?;
+    /// approx::assert_relative_eq!(cholesky.l()[(0, 0)], 3.0, max_relative = 1e-14);
+    /// cholesky.factor_sum(h, Matrix::new(&[4.0], 1, 1), &[1.0])?;
+    /// approx::assert_relative_eq!(cholesky.l()[(0, 0)], 5.0, max_relative = 1e-14);
+    /// # Ok::<(), hyh::Error>(())
+    /// ```
+    pub fn factor_sum(&mut self, h: Matrix<T>, a: Matrix<T>, sigma: &[T]) -> Result<(), Error> {
+        let (n, sigma) = (h.rows(), Some(Input::of_vector(sigma)));
+        let l = Output::of_matrix(&mut self.entries, self.room.leading(n));
+        T::Calls::chol_factor([n, a.cols()], h.input(), l, a.input(), sigma, self.work.bytes_mut())?;
+        self.order = n;
+        Ok(())
+    }
+
+    /// Adds AΣAᵀ to H, with a finite weight of any sign in `sigma` for each column of `a`. Unlike
+    /// [`update`](crate::update), it stays accurate when large terms of both signs cancel.
+    pub fn update(&mut self, a: Matrix<T>, sigma: &[T]) -> Result<(), Error> {
+        let (n, sigma) = (self.order, Some(Input::of_vector(sigma)));
+        let l = Output::of_matrix(&mut self.entries, self.room.leading(n));
+        T::Calls::chol_update([n, a.cols()], l, a.input(), sigma, self.work.bytes_mut())
+    }
+
+    /// Adds a variable at position `j`. `h` is its whole column in the grown H.
+    pub fn insert(&mut self, j: usize, h: &[T]) -> Result<(), Error> {
+        let l = Output::of_matrix(&mut self.entries, self.room.leading(self.order.saturating_add(1)));
+        T::Calls::chol_insert(self.order, signed(j), l, Input::of_vector(h), self.work.bytes_mut())?;
+        self.order += 1;
+        Ok(())
+    }
+
+    /// Removes the variables in `index`, which are distinct and in any order.
+    pub fn delete(&mut self, index: &[usize]) -> Result<(), Error> {
+        let l = Output::of_matrix(&mut self.entries, self.room.leading(self.order));
+        T::Calls::chol_delete(self.order, Indices::Rust(index), l, self.work.bytes_mut())?;
+        self.order -= index.len();
+        Ok(())
+    }
+
+    /// Overwrites `b` with H⁻¹b. A zero on the diagonal of L gives [`Error::Pivot`].
+    pub fn solve(&self, b: &mut [T]) -> Result<(), Error> {
+        T::Calls::chol_solve([self.order, 1], self.l().input(), Output::of_vector(b))
+    }
+
+    /// The same for each column of `b`. See [`MatrixMut`] for an example.
+    pub fn solve_matrix(&self, b: MatrixMut<T>) -> Result<(), Error> {
+        T::Calls::chol_solve([self.order, b.shape.cols], self.l().input(), b.output())
+    }
+}
+
+/// The clone has memory of its own.
+#[cfg(not(any(target_os = "none", feature = "no-std")))]
+impl<T: Precision> Clone for Cholesky<'_, T> {
+    fn clone(&self) -> Self {
+        Self { entries: self.entries.copy(T::default()), work: self.work.copy(), ..*self }
+    }
+}
+
+impl<T> fmt::Debug for Cholesky<'_, T> {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.debug_struct("Cholesky").field("order", &self.order).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,111 @@
+//! Memory that a factorization owns or borrows.
+
+use crate::checked::{Bytes, BytesMut};
+use core::mem::MaybeUninit;
+use core::ops::{Deref, DerefMut};
+use core::ptr;
+
+pub enum Buffer<'a, E> {
+    Borrowed(&'a mut [E]),
+    /// The entries from `start` on, which begin a cache line.
+    #[cfg(not(any(target_os = "none", feature = "no-std")))]
+    Owned {
+        store: Vec<E>,
+        start: usize,
+    },
+}
+
+#[cfg(not(any(target_os = "none", feature = "no-std")))]
+impl<E: Copy> Buffer<'_, E> {
+    pub fn filled(len: usize, entry: E) -> Self {
+        let spare = crate::simd::line::<E>();
+        let mut store = vec![entry; len.saturating_add(spare)];
+        let start = store.as_ptr().align_offset(crate::simd::LINE).min(spare);
+        store.truncate(start + len);
+        Self::Owned { store, start }
+    }
+
+    pub fn copy(&self, filler: E) -> Buffer<'static, E> {
+        let mut copy = Buffer::filled(self.len(), filler);
+        copy.copy_from_slice(self);
+        copy
+    }
+}
+
+impl<E> Deref for Buffer<'_, E> {
+    type Target = [E];
+
+    fn deref(&self) -> &[E] {
+        match self {
+            Self::Borrowed(entries) => entries,
+            #[cfg(not(any(target_os = "none", feature = "no-std")))]
+            Self::Owned { store, start } => &store[*start..],
+        }
+    }
+}
+
+impl<E> DerefMut for Buffer<'_, E> {
+    fn deref_mut(&mut self) -> &mut [E] {
+        match self {
+            Self::Borrowed(entries) => entries,
+            #[cfg(not(any(target_os = "none", feature = "no-std")))]
+            Self::Owned { store, start } => &mut store[*start..],
+        }
+    }
+}
+
+/// `work` or `fact`. It is either too short for any call, or aligned and written only by the library since it was filled.
+pub struct Memory<'a>(Buffer<'a, MaybeUninit<u8>>);
+
+/// Kernels read lanes that they have not written, and ignore them. Rust allows that only if they hold something. These
+/// bytes are not the tag of a `fact`, and make NaNs, so that the tests would notice a lane that is not ignored.
+const FILLER: MaybeUninit<u8> = MaybeUninit::new(0xff);
+
+impl<'a> Memory<'a> {
+    /// The bytes to borrow for `size` aligned ones.
+    #[inline]
+    pub const fn unaligned(size: usize) -> usize {
+        size.saturating_add(Bytes::ALIGNMENT - 1)
+    }
+
+    #[inline]
+    pub fn borrowing(bytes: &'a mut [MaybeUninit<u8>]) -> Self {
+        // The same length at any address, so that whether it is enough does not depend on luck.
+        let len = bytes.len().saturating_sub(Bytes::ALIGNMENT - 1);
+        let start = bytes.as_ptr().addr().wrapping_neg() % Bytes::ALIGNMENT;
+        let aligned = bytes.get_mut(start..start + len).unwrap_or_default();
+        aligned.fill(FILLER);
+        Self(Buffer::Borrowed(aligned))
+    }
+
+    /// For a `size` that has overflowed it is empty, so that the first call reports that.
+    #[cfg(not(any(target_os = "none", feature = "no-std")))]
+    #[inline]
+    pub fn allocate(size: usize) -> Self {
+        Self(Buffer::filled(if size == usize::MAX { 0 } else { size }, FILLER))
+    }
+
+    #[cfg(not(any(target_os = "none", feature = "no-std")))]
+    #[inline]
+    pub fn copy(&self) -> Memory<'static> {
+        Memory(self.0.copy(FILLER))
+    }
+
+    #[inline]
+    pub fn bytes(&self) -> Bytes<'_> {
+        // SAFETY: it has no tag, or holds a whole `fact`. While it is borrowed, nothing writes it.
+        unsafe { Bytes::new(self.0.as_ptr().cast(), self.0.len()) }
+    }
+
+    #[inline]
+    pub fn bytes_mut(&mut self) -> BytesMut<'_> {
+        // An empty slice may have any address, but should be refused for its size.
+        let start = if self.0.is_empty() {
+            ptr::without_provenance_mut(Bytes::ALIGNMENT)
+        } else {
+            self.0.as_mut_ptr()
+        };
+        // SAFETY: it has no tag, or holds a whole `fact`. While it is borrowed, nothing else uses it.
+        unsafe { BytesMut::new(start.cast(), self.0.len()) }
+    }
+}
