@@ -17,7 +17,7 @@ pub use crate::sqrt::in_software as sqrt_in_software;
 pub mod kernels {
     use super::*;
 
-    pub use crate::dense::copy::{scale, zero};
+    pub use crate::dense::copy::scale;
     pub use crate::dense::matvec::multiply_add;
     pub use crate::dense::triangular::{backward, forward};
     pub use crate::dense::{padded_ld, product::times_lower};
@@ -39,6 +39,16 @@ pub mod kernels {
             task.run::<V>();
         }
         dispatch!(T, run_on(task))
+    }
+
+    /// Zeroes a short column, without a call.
+    #[inline(always)]
+    pub fn zero<V: Vector>(x: MatMut<V::Real>) {
+        invariant!(x.width() == 1);
+        // SAFETY: the strips have only rows of `x`.
+        crate::tile::for_vectors!(strip, row, V, 0..x.height(), unsafe {
+            strip.store(x.ptr(row, 0), [V::zero()])
+        });
     }
 
     /// y ← y₀ + Aᵀ·x. `None` is zero.

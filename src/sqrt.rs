@@ -6,6 +6,7 @@
 pub use by_platform::{of_f32, of_f64};
 
 /// The correctly rounded root, in integers alone.
+#[cfg_attr(not(target_os = "none"), allow(dead_code))]
 pub fn in_software(x: f64) -> f64 {
     const FRACTION_BITS: i32 = f64::MANTISSA_DIGITS as i32 - 1;
     const BIAS: i32 = f64::MAX_EXP - 1;

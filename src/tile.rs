@@ -124,7 +124,8 @@ pub fn next_height(vectors: usize, max: usize) -> usize {
     if vectors == max + 1 { vectors.div_ceil(2) } else { vectors.min(max) }
 }
 
-/// A usual second-level cache.
+/// A usual second-level cache. Data beyond a share of it are fetched ahead. If it is wrong for a processor, the time for
+/// a stage has a step in `scripts/bench horizon`.
 pub const CACHED_BYTES: usize = 1 << 20;
 
 /// Columns that are a multiple of this many bytes apart fall in one set of the first-level cache.

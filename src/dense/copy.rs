@@ -161,7 +161,8 @@ unsafe fn transpose_whole<V: Vector>(
 /// the diagonal is left out.
 #[inline(always)]
 pub fn read_whole<V: Vector>(from: Stored<Mat<V::Real>>, to: MatMut<V::Real>, only_lower: bool) {
-    /// The caller's matrix is seldom in the cache, so it is fetched this many columns ahead.
+    /// The caller's matrix is seldom in the cache, so it is fetched this many columns ahead. `scripts/bench factor`
+    /// shows the effect.
     const AHEAD: usize = 8;
     let (rows, cols, view) = (to.height(), to.width(), from.view);
     invariant!((view.height(), view.width()) == if from.transposed { (cols, rows) } else { (rows, cols) });
@@ -245,12 +246,4 @@ pub fn pad<V: Vector>(matrix: MatMut<V::Real>, n: usize) {
             unsafe { V::zero().store(last.ptr(0, col)) };
         }
     }
-}
-
-/// Zeroes a short column, without a call.
-#[inline(always)]
-pub fn zero<V: Vector>(x: MatMut<V::Real>) {
-    invariant!(x.width() == 1);
-    // SAFETY: the strips have only rows of `x`.
-    for_vectors!(strip, row, V, 0..x.height(), unsafe { strip.store(x.ptr(row, 0), [V::zero()]) });
 }

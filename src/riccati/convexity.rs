@@ -4,9 +4,11 @@
 //! loaded, and P is looked at only in a stage whose cost has failed. A matrix passes if it has a Cholesky factor
 //! once its diagonal is raised by the tolerance.
 
+#![forbid(unsafe_code)]
+
 use super::cancellation::inherited;
 use super::layout::Fact;
-use super::scratch::{Scratch, Spare};
+use super::scratch::{Scratch, ScratchVector};
 use super::stage::{Shared, Stage};
 use crate::dense::cholesky::{self, Floor, PivotInfo, Sum};
 use crate::padded::{Packed, Padded};
@@ -46,7 +48,7 @@ fn find_curvature<N: Vector>(
     is_unpacked: bool,
 ) -> bool {
     let (n, vectors, curvature) = (stage.dims.n(), stage.vectors(), stage.curvature());
-    let mut largest = Blocks::all(N::splat(N::Real::TINY / N::Real::EPSILON));
+    let mut largest = InputsAndStates::all(N::splat(N::Real::TINY / N::Real::EPSILON));
     for i in 0..vectors {
         let weights = stage.cost().diagonal(i) + N::splat(shift);
         largest.raise(stage.input_lanes(i), weights.abs());
@@ -55,8 +57,10 @@ fn find_curvature<N: Vector>(
 
     // The largest diagonal entries are at most the norms, and nearly every cost passes with them.
     let (mut norms, mut are_exact) = (largest.greatest(), false);
-    let (extra, pivots) =
-        (scratch.spare::<N>(Spare::Extra, vectors), scratch.spare::<N>(Spare::Pivots, vectors));
+    let (extra, pivots) = (
+        scratch.vector::<N>(ScratchVector::Extra, vectors),
+        scratch.vector::<N>(ScratchVector::Pivots, vectors),
+    );
     let (is_diagonal, square) = (is_diagonal(stage.cost()), scratch.square::<N>(vectors).cols(0..n));
     let is_convex = loop {
         for i in 0..vectors {
@@ -82,7 +86,7 @@ fn find_curvature<N: Vector>(
     };
 
     // The least share of its diagonal entry that a pivot keeps stands in for the least eigenvalue.
-    let mut lost = Blocks::all(N::zero());
+    let mut lost = InputsAndStates::all(N::zero());
     for i in 0..vectors {
         let kept = pivots.get(i, 0) - (extra.get(i, 0) - N::splat(shift));
         let counts = N::splat(N::Real::TINY).less(curvature.get(i, 0).keep(N::lanes(within::<N>(0..n, i))));
@@ -90,7 +94,7 @@ fn find_curvature<N: Vector>(
     }
     let mut lost = lost.greatest();
     if !is_diagonal && !has_zero_s(stage) {
-        lost = Blocks::all(lost.inputs.max(lost.states));
+        lost = InputsAndStates::all(lost.inputs.max(lost.states));
     }
     for i in 0..vectors {
         let kept =
@@ -102,12 +106,12 @@ fn find_curvature<N: Vector>(
 
 /// A figure for R, and one for Q.
 #[derive(Clone, Copy)]
-struct Blocks<N> {
+struct InputsAndStates<N> {
     inputs: N,
     states: N,
 }
 
-impl<N: Vector> Blocks<N> {
+impl<N: Vector> InputsAndStates<N> {
     #[inline(always)]
     fn all(x: N) -> Self {
         Self { inputs: x, states: x }
@@ -203,8 +207,10 @@ pub fn has_semidefinite_cost_to_go<N: Vector>(fact: Fact<N::Real>, j: usize) -> 
     kernel!(N, {
         let (stage, scratch) = (fact.stage::<N>(j), fact.scratch());
         let (nu, n) = (stage.dims.nu, stage.dims.n());
-        let (square, extra) =
-            (scratch.square::<N>(stage.vectors()), scratch.spare::<N>(Spare::Extra, stage.vectors()));
+        let (square, extra) = (
+            scratch.square::<N>(stage.vectors()),
+            scratch.vector::<N>(ScratchVector::Extra, stage.vectors()),
+        );
         stage.factor().unpack(nu..n, square);
         square.cols(0..nu).view().clear();
         slack_of_states(
@@ -224,8 +230,8 @@ fn has_factor<N: Vector>(square: Padded<N>, extra: Padded<N>, scratch: &Scratch<
     let none = square.cols(0..0).view().read_only();
     let sum =
         Sum { base: square.view().read_only(), extra: extra.view().read_only(), plus: none, minus: none };
-    let pivots = scratch.spare::<N>(Spare::Pivots, square.vectors());
-    let diagonal = scratch.spare::<N>(Spare::Diagonal, square.vectors());
+    let pivots = scratch.vector::<N>(ScratchVector::Pivots, square.vectors());
+    let diagonal = scratch.vector::<N>(ScratchVector::Diagonal, square.vectors());
     let floor = Floor { relative: N::Real::ZERO, absolute: N::Real::TINY };
     cholesky::factor::<N>(
         sum,

@@ -1,16 +1,18 @@
 //! The matrices that can be read from a factorization. They write nothing in `fact`, not even its scratch.
 
+#![forbid(unsafe_code)]
+
 use super::Fault;
 use super::convexity::slack_of_states;
 use super::layout::Fact;
 use super::options::Mode;
-use super::square_root::{read_factor, read_state_block, read_state_factor};
 use super::stage::Form;
+use super::whole_factor::{read_factor, read_state_block, read_state_factor};
 use crate::dense::copy::{self, Part};
 use crate::dense::semidefinite;
 use crate::matrix::MatMut;
 use crate::real::Real;
-use crate::simd::{MAX_NARROW, Vector, kernel, within};
+use crate::simd::{Vector, kernel, within};
 
 /// Writes the whole factor of stage `j`, if it has one.
 pub fn factor_of<V: Vector>(fact: Fact<V::Real>, j: usize, l: MatMut<V::Real>) -> Result<(), Fault> {
@@ -59,12 +61,9 @@ fn is_indefinite<N: Vector>(fact: Fact<N::Real>, j: usize, room: MatMut<N::Real>
             fact.after::<N>(j),
             #[inline(always)]
             |i, slack| {
-                let mut lanes = [N::Real::ZERO; MAX_NARROW];
-                // SAFETY: a narrow vector has no more lanes.
-                unsafe { slack.store(lanes.as_mut_ptr()) };
                 for lane in within::<N>(stage.dims.nu..stage.dims.n(), i) {
                     let k = i * N::LANES + lane - stage.dims.nu;
-                    room.set(k, k, room.get(k, k) + lanes[lane]);
+                    room.set(k, k, room.get(k, k) + slack.broadcast(lane).first());
                 }
             },
         )

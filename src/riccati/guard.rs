@@ -34,6 +34,8 @@
 //! κ = max(LEAST_MARGIN, the norm of a column of B or A, √(largest c / least c of an input)/USUAL_SPREAD)
 //! ```
 
+#![forbid(unsafe_code)]
+
 use super::layout::Fact;
 use super::stage::Stage;
 use crate::matrix::{MatMut, Scalars};
@@ -97,7 +99,7 @@ fn margin<N: Vector>(fact: Fact<N::Real>) -> N::Real {
         let mut minus_least = N::splat(-N::Real::INFINITY);
         for j in 0..fact.stages() {
             let stage = fact.stage::<N>(j);
-            square = square.max(stage.status().reach.inputs).max(stage.status().reach.states);
+            square = square.max(stage.status().norms.inputs).max(stage.status().norms.states);
             for i in 0..stage.vectors() {
                 keep_rolled();
                 let curvature = stage.curvature().get(i, 0);

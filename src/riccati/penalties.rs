@@ -1,7 +1,7 @@
 //! Reading, comparing and keeping the penalties. `None` for the new ones means zeros.
 
 use super::layout::Fact;
-use super::scratch::{Scratch, Spare};
+use super::scratch::{Scratch, ScratchVector};
 use super::stage::Stage;
 use crate::dense::copy::{self, Part};
 use crate::matrix::{Mat, Scalars, blocks};
@@ -11,7 +11,7 @@ use crate::simd::{Vector, keep_rolled, kernel};
 use crate::tile::for_vectors;
 use core::ops::Range;
 
-/// The vectors that a scan looks at for each branch.
+/// The vectors that a scan looks at for each branch: the most whose lanes always fit in 64 bits.
 const SCAN: usize = 4;
 
 /// The first entry that is negative or not finite.
@@ -154,7 +154,8 @@ impl<T: Real> Changes<T> {
 /// Writes to the scratch what the shift and the bounds' penalties add to the diagonal of the stage's cost.
 #[inline(always)]
 pub fn on_diagonal<N: Vector>(fact: Fact<N::Real>, stage: Stage<N>, scratch: &Scratch<N::Real>) -> Padded<N> {
-    let (extra, sigma) = (scratch.spare::<N>(Spare::Extra, stage.vectors()), fact.sigma().rows(stage.rows()));
+    let (extra, sigma) =
+        (scratch.vector::<N>(ScratchVector::Extra, stage.vectors()), fact.sigma().rows(stage.rows()));
     for i in 0..stage.vectors() {
         extra.set(i, 0, N::splat(fact.state().shift));
     }

@@ -1,6 +1,8 @@
 //! Copies the caller's stages into `fact`.
 
-use super::cancellation::Reach;
+#![forbid(unsafe_code)]
+
+use super::cancellation::SquaredNorms;
 use super::layout::Fact;
 use super::refactor::Recursion;
 use super::stage::{Shared, Stage};
@@ -51,7 +53,7 @@ pub fn load_and_factor<'a, V: Vector>(
 /// Replaces the data of stage `j`, and leaves it and the stages before it to the next update.
 pub fn set_stage<V: Vector>(fact: Fact<V::Real>, j: usize, data: &StageData<V::Real>) {
     for shared in [Shared::Cost, Shared::Dynamics] {
-        hand_over::<V::Narrow>(fact, j, shared);
+        unshare::<V::Narrow>(fact, j, shared);
     }
     load::<V::Narrow>(fact, j, data, None);
     let is_convex = |j: usize| fact.stage::<V::Narrow>(j).status().is_convex;
@@ -72,7 +74,7 @@ pub fn set_shift<V: Vector>(fact: Fact<V::Real>, shift: V::Real) {
 }
 
 /// Gives a copy of its `data` to the stages before `j` that share them, so that stage `j` is free to change.
-fn hand_over<N: Vector>(fact: Fact<N::Real>, j: usize, data: Shared) {
+fn unshare<N: Vector>(fact: Fact<N::Real>, j: usize, data: Shared) {
     let stage = fact.stage::<N>(j);
     let mut sharers = (0..j).rev().map(|j| fact.stage::<N>(j)).take_while(|other| other.shares(data, stage));
     if let Some(heir) = sharers.next() {
@@ -103,7 +105,7 @@ fn load<N: Vector>(
             owner = alike(Shared::Dynamics).filter(|next| are_equal(stage.dynamics(), next.dynamics()));
         }
         owner.inspect(|&next| stage.share(Shared::Dynamics, next));
-        let reach = if let Some(next) = owner { next.status().reach } else { Reach::of(stage) };
+        let norms = if let Some(next) = owner { next.status().norms } else { SquaredNorms::of(stage) };
 
         let is_repeated =
             later.is_some_and(|later| data.q == later.q && data.r == later.r && data.s == later.s);
@@ -119,7 +121,7 @@ fn load<N: Vector>(
         stage.set_bounds(data.idxb);
         // The factorization finds a NaN in the other data, but skips the rows that have no penalty.
         let has_finite_rows = stage.general_rows().is_finite();
-        stage.change_status(|status| (status.reach, status.has_finite_rows) = (reach, has_finite_rows));
+        stage.change_status(|status| (status.norms, status.has_finite_rows) = (norms, has_finite_rows));
     });
     convexity::judge_cost::<N>(fact, j, true);
 }

@@ -11,7 +11,7 @@ use crate::size::larger;
 
 /// The uses of the scratch vectors.
 #[derive(Clone, Copy)]
-pub enum Spare {
+pub enum ScratchVector {
     /// What is added to a cost's diagonal.
     Extra,
     /// Stands in for that where nothing is added.
@@ -20,15 +20,15 @@ pub enum Spare {
     Diagonal,
     Pivots,
     /// What the check for cancellation carries from stage to stage.
-    Scale,
+    Sizes,
 }
 
-const SPARES: usize = 5;
+const VECTORS: usize = 5;
 
 /// Each view is as high as the stage that asks for it, with a leading dimension to match.
 #[derive(Clone, Copy)]
 pub struct Scratch<T> {
-    spares: *mut T,
+    vectors: *mut T,
     square: *mut T,
     matrices: [*mut T; 2],
     weights: *mut T,
@@ -54,7 +54,7 @@ impl<T> Scratch<T> {
     #[inline]
     pub const fn entries(totals: Totals) -> usize {
         let (rows, room, width) = Self::shape(totals);
-        width.saturating_mul(2).saturating_add(SPARES + rows).saturating_mul(room).saturating_add(width)
+        width.saturating_mul(2).saturating_add(VECTORS + rows).saturating_mul(room).saturating_add(width)
     }
 }
 
@@ -65,14 +65,14 @@ impl<T: Real> Scratch<T> {
     pub unsafe fn new(start: *mut T, totals: Totals) -> Self {
         let (rows, room, width) = Self::shape(totals);
         let column = |col: usize| start.wrapping_add(col * room);
-        let matrices = [column(SPARES + rows), column(SPARES + rows + width)];
-        let weights = column(SPARES + rows + 2 * width);
-        Self { spares: start, square: column(SPARES), matrices, weights, rows, width }
+        let matrices = [column(VECTORS + rows), column(VECTORS + rows + width)];
+        let weights = column(VECTORS + rows + 2 * width);
+        Self { vectors: start, square: column(VECTORS), matrices, weights, rows, width }
     }
 
     #[inline(always)]
-    pub fn spare<N: Vector<Real = T>>(&self, spare: Spare, vectors: usize) -> Padded<N> {
-        self.view(self.spares.wrapping_add(spare as usize * self.rows), vectors, 1)
+    pub fn vector<N: Vector<Real = T>>(&self, which: ScratchVector, vectors: usize) -> Padded<N> {
+        self.view(self.vectors.wrapping_add(which as usize * self.rows), vectors, 1)
     }
 
     /// As many columns as rows.

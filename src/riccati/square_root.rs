@@ -1,11 +1,14 @@
 //! The square-root form: Algorithms 3 and 4 of the paper, on a stage's whole Cholesky factor.
 //!
-//! Each works on a plain copy of that factor in the scratch, with the kernels of the dense calls.
+//! The loops over the stages are in `refactor` and `update`. Each body works on a plain copy of that factor in the scratch, with the kernels of the dense calls.
+
+#![forbid(unsafe_code)]
 
 use super::cancellation::{inherited, inputs_are_above};
 use super::layout::Fact;
-use super::scratch::{Scratch, Spare};
-use super::stage::{Form, Stage};
+use super::scratch::{Scratch, ScratchVector};
+use super::stage::Stage;
+use super::whole_factor::{read_factor, read_state_factor, write_factor};
 use super::{Fault, penalties};
 use crate::dense::cholesky::{self, Floor, PivotInfo, Sum};
 use crate::dense::copy::{self, Part};
@@ -26,7 +29,7 @@ pub fn pivot_noise<T: Real>() -> T {
 /// such stages meet, and nothing carries their size from one to the next.
 const LOCAL_MARGIN: f64 = 8.0;
 
-/// Algorithm 3 for stage `j`, whose cost is convex: the factor of cost + GᵀΣG + FᵀLₓₓ·LₓₓᵀF.
+/// The body of Algorithm 3, for stage `j`, whose cost is convex: the factor of H = cost + GᵀΣG + FᵀLₓₓ·LₓₓᵀF.
 ///
 /// Where that sum would cancel, the terms are added to the factor of the cost by Householder transformations,
 /// which lose ε·√σ in place of ε·σ. Returns whether it did cancel. If that is `expected`, the sum is not tried.
@@ -34,8 +37,11 @@ const LOCAL_MARGIN: f64 = 8.0;
 pub fn factor<V: Vector>(fact: Fact<V::Real>, j: usize, expected: bool) -> Result<bool, Fault> {
     let (stage, scratch) = (fact.stage::<V::Narrow>(j), &fact.scratch());
     let (n, l) = (stage.dims.n(), scratch.square::<V::Narrow>(stage.vectors()).cols(0..stage.dims.n()));
+
+    // H = cost + terms·termsᵀ, for the terms (FᵀLₓₓ  Gᵀ√Σ).
     let (terms, mut rank) = (scratch.matrix(0, stage.vectors()), write_terms(fact, j, stage));
 
+    // (Lᵤᵤ 0; Lₓᵤ Lₓₓ) ← chol(H).
     let share = V::Real::of(LOCAL_MARGIN) / V::Real::MAX_CANCELLATION;
     let is_summed = !expected && factor_sum(fact, stage, terms.cols(0..rank), share);
     if !is_summed {
@@ -52,6 +58,37 @@ pub fn factor<V: Vector>(fact: Fact<V::Real>, j: usize, expected: bool) -> Resul
     stage.errors().view().clear();
     stage.change_status(|status| status.is_updated = false);
     Ok(least_share < share)
+}
+
+/// The last three lines of Algorithm 4, for a stage of either form, which it leaves in this one.
+///
+/// Turns Υ into Φ; its `weights` stay, and
+/// the positive ones come first. `spare` has the shape of Υ. After a failure the stage must be factored.
+#[inline(never)]
+pub fn update<V: Vector, N: Vector<Real = V::Real>>(
+    stage: Stage<N>,
+    upsilon: Padded<N>,
+    weights: Scalars<N::Real>,
+    spare: Padded<N>,
+    scratch: &Scratch<N::Real>,
+) -> Result<(), BadPivot> {
+    let (nu, n) = (stage.dims.nu, stage.dims.n());
+    let padded = scratch.square::<N>(stage.vectors()).cols(0..n);
+    read_factor(stage, padded.view());
+    let (l, upsilon, spare) = (padded.view().rows(0..n), upsilon.view().rows(0..n), spare.view().rows(0..n));
+
+    // Within one sign, no large terms can cancel in a reflector.
+    let positive = weights.iter().take_while(|&weight| weight > N::Real::ZERO).count();
+    let by_sign = |a: MatMut<N::Real>| {
+        let runs = [0..positive, positive..weights.len()].into_iter().filter(|run| !run.is_empty());
+        runs.map(move |run| (a.cols(run.clone()), weights.part(run)))
+    };
+    // (L̃ᵤᵤ 0) ← (Lᵤᵤ Υᵤ)·Q̆ᵤ by Algorithm 1, and (L̃ₓᵤ Φ) ← (Lₓᵤ Υₓ)·Q̆ᵤ by Algorithm 2.
+    householder::update_in_turn::<V>(l.cols(0..nu), by_sign(upsilon))?;
+    // (L̃ₓₓ 0) ← (Lₓₓ Φ)·Q̆ₓ by Algorithm 1, on a copy of Φ, which the stage before needs.
+    copy::copy::<N>(upsilon.below(nu).read_only(), spare.below(nu), Part::All);
+    householder::update_in_turn::<V>(l.trailing(nu), by_sign(spare.below(nu)))?;
+    write_factor(stage, padded).map(drop).ok_or(BadPivot(0))
 }
 
 /// Writes (FᵀLₓₓ  Gᵀ√Σ) to the first scratch matrix, for the rows that have a penalty. Returns its width.
@@ -90,8 +127,10 @@ fn factor_sum<N: Vector>(fact: Fact<N::Real>, stage: Stage<N>, terms: Padded<N>,
         stage.cost().unpack(0..l.width(), scratch.square::<N>(vectors));
         let extra = penalties::on_diagonal(fact, stage, scratch).view().read_only();
         let (plus, minus) = (terms.view().read_only(), terms.cols(0..0).view().read_only());
-        let (diagonal, pivots) =
-            (scratch.spare::<N>(Spare::Diagonal, vectors), scratch.spare::<N>(Spare::Pivots, vectors));
+        let (diagonal, pivots) = (
+            scratch.vector::<N>(ScratchVector::Diagonal, vectors),
+            scratch.vector::<N>(ScratchVector::Pivots, vectors),
+        );
         cholesky::factor::<N>(
             Sum { base: l.view().read_only(), extra, plus, minus },
             Floor { relative: N::Real::ZERO, absolute: N::Real::TINY },
@@ -132,7 +171,7 @@ pub fn inputs_are_definite<N: Vector>(fact: Fact<N::Real>, j: usize) -> bool {
     let rests_on_rounding = kernel!(N, {
         let (mut sizes, mut doubtful) = (Scalars::ones(0), 0);
         if let Some(next) = fact.after::<N>(j) {
-            let weights = fact.scratch().spare::<N>(Spare::Extra, next.vectors());
+            let weights = fact.scratch().vector::<N>(ScratchVector::Extra, next.vectors());
             for i in 0..next.vectors() {
                 weights.set(i, 0, next.cost().diagonal(i));
             }
@@ -147,128 +186,4 @@ pub fn inputs_are_definite<N: Vector>(fact: Fact<N::Real>, j: usize) -> bool {
         doubtful != 0
     });
     !rests_on_rounding && inputs_are_above::<N>(fact, j, kept * kept)
-}
-
-/// Algorithm 4 for a stage of either form, which it leaves in this one. Turns Υ into Φ; its `weights` stay, and
-/// the positive ones come first. `spare` has the shape of Υ. After a failure the stage must be factored.
-#[inline(never)]
-pub fn update<V: Vector, N: Vector<Real = V::Real>>(
-    stage: Stage<N>,
-    upsilon: Padded<N>,
-    weights: Scalars<N::Real>,
-    spare: Padded<N>,
-    scratch: &Scratch<N::Real>,
-) -> Result<(), BadPivot> {
-    let (nu, n) = (stage.dims.nu, stage.dims.n());
-    let padded = scratch.square::<N>(stage.vectors()).cols(0..n);
-    read_factor(stage, padded.view());
-    let (l, upsilon, spare) = (padded.view().rows(0..n), upsilon.view().rows(0..n), spare.view().rows(0..n));
-
-    // Within one sign, no large terms can cancel in a reflector.
-    let positive = weights.iter().take_while(|&weight| weight > N::Real::ZERO).count();
-    let by_sign = |a: MatMut<N::Real>| {
-        let runs = [0..positive, positive..weights.len()].into_iter().filter(|run| !run.is_empty());
-        runs.map(move |run| (a.cols(run.clone()), weights.part(run)))
-    };
-    householder::update_in_turn::<V>(l.cols(0..nu), by_sign(upsilon))?;
-    copy::copy::<N>(upsilon.below(nu).read_only(), spare.below(nu), Part::All);
-    householder::update_in_turn::<V>(l.trailing(nu), by_sign(spare.below(nu)))?;
-    write_factor(stage, padded).map(drop).ok_or(BadPivot(0))
-}
-
-/// Gives a classical stage this form.
-#[inline(never)]
-pub fn convert<N: Vector>(stage: Stage<N>, scratch: &Scratch<N::Real>) -> Result<(), Fault> {
-    let l = scratch.square::<N>(stage.vectors()).cols(0..stage.dims.n());
-    read_factor(stage, l.view());
-    write_factor(stage, l).map(drop).ok_or(Fault::Overflow)
-}
-
-/// Writes the whole Cholesky factor of a stage of either form to `l`, which may be padded. Zeroes all else in `l`.
-#[inline(never)]
-pub fn read_factor<N: Vector>(stage: Stage<N>, l: MatMut<N::Real>) {
-    let (nu, n) = (stage.dims.nu, stage.dims.n());
-    l.clear();
-    kernel!(N, {
-        for col in 0..if stage.status().form == Form::SquareRoot { n } else { nu } {
-            let root = if col < nu { stage.pivots().entry(col, 0).sqrt() } else { N::Real::ONE };
-            let to = l.col(col).below(col / N::LANES * N::LANES);
-            copy::scale::<N>(stage.factor().col(col).view().rows(0..to.height()).read_only(), root, to);
-            if col < nu {
-                l.set(col, col, root);
-            }
-        }
-    });
-    if stage.status().form == Form::Classical {
-        read_state_factor(stage, l.part(nu..n, nu..n));
-    }
-}
-
-/// Writes Lₓₓ of a stage of either form to the square `lxx`, and above its diagonal at most zeros. Of a
-/// classical P it drops whatever is negative: an unstable mode without weight can amplify rounding errors to that.
-#[inline(never)]
-pub fn read_state_factor<N: Vector>(stage: Stage<N>, lxx: MatMut<N::Real>) {
-    let noise = &|k| pivot_noise::<N::Real>() * stage.diagonal().entry(stage.dims.nu + k, 0).abs();
-    read_state_block(stage, lxx);
-    if stage.status().form == Form::Classical && !semidefinite::cholesky::<N>(lxx, noise) {
-        read_state_block(stage, lxx);
-        semidefinite::pivoted::<N>(lxx, noise);
-        semidefinite::triangularize::<N>(lxx);
-    }
-}
-
-/// Writes the lower triangle of P or Lₓₓ, whichever the stage holds, to the square `to`.
-#[inline(never)]
-pub fn read_state_block<N: Vector>(stage: Stage<N>, to: MatMut<N::Real>) {
-    kernel!(N, {
-        for k in 0..stage.dims.nx {
-            let (col, to) = (stage.dims.nu + k, to.col(k).below(k));
-            let from = stage.factor().col(col).view().below(col % N::LANES).rows(0..to.height());
-            copy::scale::<N>(from.read_only(), N::Real::ONE, to);
-        }
-    })
-}
-
-/// Makes `l` the stage's factor. Returns the least share of its diagonal entry of H that a squared pivot has, or
-/// `None` if H overflows.
-#[inline(never)]
-fn write_factor<N: Vector>(stage: Stage<N>, l: Padded<N>) -> Option<N::Real> {
-    kernel!(N, {
-        let (nu, n, one) = (stage.dims.nu, stage.dims.n(), N::Real::ONE);
-        let (pivots, diagonal) = (stage.pivots(), stage.diagonal());
-        pivots.fill(N::zero());
-        diagonal.fill(N::zero());
-        for col in 0..stage.vectors() * N::LANES {
-            let (to, top) = (stage.factor().col(col), col / N::LANES);
-            if col >= n {
-                to.fill(N::zero());
-                continue;
-            }
-            // An input's column goes to L and to the diagonal of H; a state's to Lₓₓ and to the diagonal of P.
-            let (scale, squares) = if col < nu { (one / l.entry(col, col), diagonal) } else { (one, pivots) };
-            let mut rows = N::lanes(col % N::LANES + usize::from(col < nu)..N::LANES);
-            for i in 0..to.vectors() {
-                let x = l.get(top + i, col).keep(rows);
-                to.set(i, 0, x * N::splat(scale));
-                squares.set(top + i, 0, x.mul_add(x, squares.get(top + i, 0)));
-                rows = N::lanes(0..N::LANES);
-            }
-        }
-        let mut least_share = one;
-        for row in 0..n {
-            let square = l.entry(row, row) * l.entry(row, row);
-            if row < nu {
-                pivots.set_entry(row, 0, square);
-            }
-            let entry = diagonal.entry(row, 0) + pivots.entry(row, 0);
-            diagonal.set_entry(row, 0, entry);
-            if !entry.is_finite() {
-                return None;
-            } else if square < least_share * entry {
-                least_share = square / entry;
-            }
-        }
-        stage.change_status(|status| status.form = Form::SquareRoot);
-        Some(least_share)
-    })
 }

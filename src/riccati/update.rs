@@ -1,4 +1,6 @@
-//! Algorithm 4, for as many stages as the policy allows. The rest are factored afresh.
+//! The loop of Algorithm 4, for as many stages as the policy allows. The rest are factored afresh.
+
+#![forbid(unsafe_code)]
 
 use super::cancellation::{self, Scan};
 use super::layout::Fact;
@@ -17,7 +19,8 @@ use crate::prefetch::Prefetch;
 use crate::real::Real;
 use crate::simd::{Vector, kernel};
 
-/// A change takes many stages to decay, so only one in this many looks for columns to drop.
+/// A change takes many stages to decay, so only one in this many looks for columns to drop. Fewer looks
+/// would speed up `scripts/bench traces` and slow down `scripts/bench horizon`.
 const STAGES_PER_DROP: usize = 4;
 
 /// Leaves `fact` as the factorization for `sigma`; `None` is zeros.
@@ -55,7 +58,7 @@ fn update_before<V: Vector, N: Vector<Real = V::Real>>(
     report: &mut Report,
 ) -> usize {
     let scratch = fact.scratch();
-    let wants_whole = for_low_rank || fact.state().mode == Mode::SquareRoot;
+    let wants_square_root = for_low_rank || fact.state().mode == Mode::SquareRoot;
     let phi = scratch.weights().cols(0..0).read_only();
     let (scan, per_curvature) = (Scan::new(fact), guard::per_curvature::<N>(fact));
     let carried = &mut Carried {
@@ -64,7 +67,7 @@ fn update_before<V: Vector, N: Vector<Real = V::Real>>(
         side: 0,
         changes,
         policy,
-        wants_whole,
+        wants_square_root,
         scratch,
         scan,
         per_curvature,
@@ -73,7 +76,7 @@ fn update_before<V: Vector, N: Vector<Real = V::Real>>(
     let mut goes_on = true;
     while goes_on && carried.end > 0 {
         let stage = fact.stage::<N>(carried.end - 1);
-        let is_classical = !wants_whole && stage.status().form == Form::Classical;
+        let is_classical = !wants_square_root && stage.status().form == Form::Classical;
         goes_on = by_shape!(
             R,
             NU,
@@ -117,13 +120,13 @@ fn run<V: Vector, N: Vector<Real = V::Real>, const SMALL: bool, const R: usize, 
 struct Carried<T> {
     /// The end of the stages that are yet to be done.
     end: usize,
-    /// Φ of the next stage, and the scratch matrix that holds it.
+    /// Φ of the next stage, and which of the two scratch matrices holds it.
     phi: Mat<T>,
     side: usize,
     changes: Changes<T>,
     policy: Policy,
     /// Whether the stages are to end in the square-root form.
-    wants_whole: bool,
+    wants_square_root: bool,
     scratch: Scratch<T>,
     scan: Scan,
     per_curvature: T,
@@ -141,6 +144,8 @@ impl<T: Real> Carried<T> {
     ) -> bool {
         let (side, guarded) = (1 - self.side % 2, self.policy.guarded);
         let (room, weights) = (self.scratch.matrix::<N>(side, stage.vectors()), self.scratch.weights());
+
+        // Υ ← (FᵀΦ  Gᵀ), and 𝒮 gains Σ̃ − Σ, for the rows that have changed.
         self.propagate_phi::<V, N, SMALL>(stage, room.cols(0..self.phi.width()));
         let Some(mut rank) = self.append_changed_rows(stage, room, weights) else { return false };
         if guarded && j.is_multiple_of(STAGES_PER_DROP) {
@@ -154,7 +159,9 @@ impl<T: Real> Carried<T> {
         let (upsilon, weights) = (room.cols(0..rank), weights.rows(0..rank));
         let spare = self.scratch.matrix::<N>(1 - side, stage.vectors()).cols(0..rank);
         guard::record(stage, upsilon, weights.col_entries(0));
-        if SMALL || !self.wants_whole && stage.status().form == Form::Classical {
+
+        // Update the stage, and turn Υ into Φ.
+        if SMALL || !self.wants_square_root && stage.status().form == Form::Classical {
             classical::update::<V, N, R, SMALL>(stage, upsilon, weights, spare);
         } else if square_root::update::<V, N>(stage, upsilon, weights.col_entries(0), spare, &self.scratch)
             .is_err()
@@ -238,7 +245,7 @@ impl<T: Real> Carried<T> {
     ) -> bool {
         // What `HYH_LOW_RANK` has left in the slow form gets the fast one back.
         let has_other_form =
-            self.policy.guarded && self.wants_whole != (stage.status().form == Form::SquareRoot);
+            self.policy.guarded && self.wants_square_root != (stage.status().form == Form::SquareRoot);
         // A stage without dynamics is quick to factor, but the one before would have to follow.
         let pays = || match stage.dims.next {
             0 if j > 0 => classical::update_pays(fact.stage::<N>(j - 1), rank),

@@ -15,6 +15,8 @@ mod neon;
 mod portable;
 #[cfg(feature = "wide-portable")]
 mod wide;
+#[cfg(target_arch = "x86_64")]
+mod x86;
 
 pub(crate) use isa::dispatch;
 pub use isa::{Isa, Vectorized};

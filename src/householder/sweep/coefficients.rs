@@ -21,7 +21,7 @@ pub const LEAST_T: f64 = 1.0 / 64.0;
 
 /// A term that is large, but mostly explained by the terms before it, cancels in W·g. The sweep stops before |σₖ|·pₖ²
 /// reaches this multiple of t′. With both limits, the backward error in the tests stays below 16 ε.
-pub const MAX_CANCELLATION: f64 = 256.0;
+pub const MAX_TERM_SIZE: f64 = 256.0;
 
 /// The checks of [`find`] for the first column of L, whose pivot is `lambda`. They cost far less than a panel, and a
 /// large penalty usually fails them.
@@ -31,7 +31,7 @@ pub fn starts_safely<T: Real, const M: usize>(lambda: T, columns: [MatMut<T>; M]
     for k in 0..M {
         let p = columns[k].get(0, 0) * inverse;
         let term = weights[k] * p * p;
-        let cancellation = if k == 0 { T::ZERO } else { term.abs() * T::of(1.0 / MAX_CANCELLATION) };
+        let cancellation = if k == 0 { T::ZERO } else { term.abs() * T::of(1.0 / MAX_TERM_SIZE) };
         is_safe &= growth + term > growth * (T::of(LEAST_T) + cancellation);
         growth += term;
         // The sums of two terms hold the ratio of their weights, which has to stay in range.
@@ -92,7 +92,7 @@ pub unsafe fn find<V: Vector, const M: usize>(
 unsafe fn add_term<V: Vector, const M: usize>(table: Table<V, M>, k: usize, weight: V::Real, vectors: usize) {
     let y = |i| if k == 0 { table.p(i) } else { table.g(i) };
     let (mut totals, cancellation) =
-        ([V::zero(); M], V::splat(weight.abs() * V::Real::of(1.0 / MAX_CANCELLATION)));
+        ([V::zero(); M], V::splat(weight.abs() * V::Real::of(1.0 / MAX_TERM_SIZE)));
     // SAFETY: each vector that is read has been put by step 1, by the term before, or by the panel before.
     unsafe {
         for i in k..M {

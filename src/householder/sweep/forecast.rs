@@ -1,6 +1,6 @@
 //! Tells beforehand whether a sweep is likely to be refused.
 
-use super::coefficients::MAX_CANCELLATION;
+use super::coefficients::MAX_TERM_SIZE;
 use crate::matrix::{MatMut, Scalars};
 use crate::real::Real;
 use crate::simd::{Vector, kernel, total};
@@ -22,6 +22,6 @@ pub fn has_large_term<V: Vector>(l: MatMut<V::Real>, a: MatMut<V::Real>, sigma: 
             size = squares.mul_add(V::splat(weight.abs()), size);
         }
         let pivot = l.width().checked_sub(1).map_or(V::Real::ZERO, |last| l.get(last, last));
-        total(size).first() > V::Real::of(MAX_CANCELLATION) * pivot * pivot
+        total(size).first() > V::Real::of(MAX_TERM_SIZE) * pivot * pivot
     })
 }

@@ -43,6 +43,7 @@ use panel::Panel;
 use table::{Table, TableMemory};
 
 /// The columns of a panel. Narrower panels wait on step 2, and wider ones repeat more of step 1 in step 3.
+/// It is one vector of `float` with AVX-512. To fit it again, try multiples of that with `scripts/bench dense`.
 pub const WIDTH: usize = 16;
 
 /// The largest [`max_rank`].
@@ -53,6 +54,7 @@ const MAX_RANK: usize = 6;
 /// for a processor.
 #[inline(always)]
 pub const fn max_rank<V: Vector>(columns: usize) -> usize {
+    // The portable vector takes two registers, and a tile of 4 columns is the sign of having only 16.
     let highest = match (V::HAS_SMALL_KERNELS, V::BLOCK) {
         (false, _) => 4,
         (true, ..=4) => 5,

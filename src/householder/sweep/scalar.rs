@@ -1,5 +1,7 @@
 //! An update of rank 1 that is all or nothing, for an L so small that setting up a panel would take longer.
 
+#![forbid(unsafe_code)]
+
 use super::coefficients::LEAST_T;
 use crate::matrix::{MatMut, Scalars, Stored};
 use crate::real::Real;

@@ -1,5 +1,7 @@
 //! The terms σₖaₖaₖᵀ of a sweep.
 
+#![forbid(unsafe_code)]
+
 use super::MAX_RANK;
 use crate::matrix::{MatMut, Scalars};
 use crate::real::Real;

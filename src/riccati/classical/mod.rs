@@ -2,6 +2,8 @@
 //!
 //! It takes no square roots, and a singular or indefinite P is nothing special to it.
 
+#![forbid(unsafe_code)]
+
 mod factor;
 mod next;
 mod rank_one;

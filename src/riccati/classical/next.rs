@@ -5,9 +5,9 @@ use crate::dense::{copy, semidefinite};
 use crate::matrix::Mat;
 use crate::padded::Padded;
 use crate::real::Real;
-use crate::riccati::scratch::{Scratch, Spare};
-use crate::riccati::square_root::read_state_factor;
+use crate::riccati::scratch::{Scratch, ScratchVector};
 use crate::riccati::stage::{Form, Stage};
+use crate::riccati::whole_factor::read_state_factor;
 use crate::simd::{MAX_NARROW, Vector, kernel, transpose};
 
 /// Writes both triangles of the stage's P to the second scratch matrix, in the stage's own rows and columns.
@@ -70,7 +70,8 @@ pub fn root<V: Vector, N: Vector<Real = V::Real>>(
         }
 
         let [extra, diagonal, pivots] =
-            [Spare::Zeros, Spare::Diagonal, Spare::Pivots].map(|spare| scratch.spare::<N>(spare, vectors));
+            [ScratchVector::Zeros, ScratchVector::Diagonal, ScratchVector::Pivots]
+                .map(|spare| scratch.vector::<N>(spare, vectors));
         extra.fill(N::zero());
         let (l, none) = (l.cols(0..n).view(), l.cols(0..0).view().read_only());
         cholesky::factor::<V>(

@@ -6,8 +6,9 @@
 
 use super::products::add_symmetric;
 use super::solve::set_reached_states;
-use super::window::{Room, Source, Stacked, Window};
-use super::{Sweep, sweep};
+use super::stacked::Stacked;
+use super::window::{Source, StackBuffer, Window};
+use super::{Pass, run_pass};
 use crate::matrix::{Mat, MatMut};
 use crate::padded::Packed;
 use crate::real::Real;
@@ -37,7 +38,7 @@ pub fn residual<V: Vector>(fact: Fact<V::Real>, conditions: &Conditions<V::Real>
         rg: rg.map(|rg| Stacked::new(fact, rg)),
         re: re.map(|re| Stacked::new(fact, re)),
     };
-    sweep::<V::Narrow, _>(fact, &residual);
+    run_pass::<V::Narrow, _>(fact, &residual);
 }
 
 #[derive(Clone, Copy)]
@@ -50,7 +51,7 @@ struct Residual<T> {
     re: Option<Stacked<T, true, true>>,
 }
 
-impl<N: Vector> Sweep<N> for Residual<N::Real> {
+impl<N: Vector> Pass<N> for Residual<N::Real> {
     const IS_BACKWARD: bool = false;
 
     #[inline(always)]
@@ -66,13 +67,13 @@ impl<N: Vector> Sweep<N> for Residual<N::Real> {
         stage: Stage<N>,
         before: Option<W::Copy>,
     ) -> Option<W::Copy> {
-        let mut rooms = (Room::new(), Room::new());
-        // SAFETY: each room serves one window at a time, which does not outlive it; only one in registers is passed on.
-        let z = unsafe { W::copy(self.z.given(stage), &mut rooms.0) };
+        let mut buffers = (StackBuffer::new(), StackBuffer::new());
+        // SAFETY: each buffer serves one window at a time, which does not outlive it; only one in registers is passed on.
+        let z = unsafe { W::copy(self.z.given(stage), &mut buffers.0) };
         if let Some(re) = self.re {
             let (target, e) = (re.in_place(stage), self.e.map(|e| e.given(stage)));
             // SAFETY: as above.
-            let mut r = unsafe { W::open(target, &None, &mut rooms.1) };
+            let mut r = unsafe { W::open(target, &None, &mut buffers.1) };
             set_reached_states(fact, j, stage, self.z, before, &mut r);
             for i in 0..stage.vectors() {
                 W::keep_rolled();
@@ -83,7 +84,7 @@ impl<N: Vector> Sweep<N> for Residual<N::Real> {
         if let Some(rg) = self.rg {
             let (target, lambda) = (rg.in_place(stage), self.lambda.map(|lambda| lambda.given(stage)));
             // SAFETY: as above.
-            let mut r = unsafe { W::open(target, &self.g.map(|g| g.given(stage)), &mut rooms.1) };
+            let mut r = unsafe { W::open(target, &self.g.map(|g| g.given(stage)), &mut buffers.1) };
             for i in 0..stage.vectors() {
                 W::keep_rolled();
                 r.set(i, z.get(i).mul_add(N::splat(fact.state().shift), r.get(i) - lambda.get(i)));
