@@ -8,7 +8,7 @@ if(NOT HYH_FLOAT OR HYH_DEBUG OR NOT hyh_rust_target STREQUAL "thumbv7em-none-ea
 endif()
 
 add_executable(test_budget budget.c textbook.c with_hyh.c)
-target_link_libraries(test_budget PRIVATE test_check m)
+target_link_libraries(test_budget PRIVATE test_support_float)
 # As firmware is usually built. Strict C would forbid the compiler to fuse the textbook's products and sums.
 target_compile_options(test_budget PRIVATE -O2 -ffp-contract=fast -fno-math-errno)
 add_test(NAME firmware.budget COMMAND test_budget)

@@ -1,6 +1,7 @@
 /* The controller's memory, stack and instructions on a Cortex-M. flash.c has its size. */
 #include "check.h"
 #include "controller.h"
+#include "random.h"
 #include "stack_use.h"
 
 #include <math.h>
@@ -9,20 +10,10 @@
 
 enum { FACT_LIMIT = 64 * 1024, STACK_LIMIT = 8 * 1024 };
 
-static float draw(float size) {
-    static uint32_t state = 1;
-    state = state * 1664525 + 1013904223;
-    return size * ((float)(state >> 8) * 0x1p-23f - 1);
-}
-
-static void fill(float *entries, int count, float size) {
-    for (int i = 0; i < count; i++) entries[i] = draw(size);
-}
-
-/* Dense, with a diagonal that makes it definite. */
-static void fill_weight(float *entries, int n) {
-    fill(entries, n * n, 1.0f / (float)n);
-    for (int i = 0; i < n; i++) entries[i * n + i] += 1.25f;
+static void store(const matrix *a, float *entries) {
+    for (int j = 0; j < a->cols; j++) {
+        for (int i = first_row(a, j); i < end_row(a, j); i++) entries[j * a->rows + i] = AT(a, i, j);
+    }
 }
 
 static Problem original, problem;
@@ -30,13 +21,14 @@ static float z[VARIABLES];
 
 static void draw_problem(void) {
     for (Stage *s = original.stages; s <= original.stages + HORIZON; s++) {
-        fill(s->a, COUNT(s->a), 0.5f);
-        fill(s->b, COUNT(s->b), 0.5f);
-        fill_weight(s->q, NX);
-        fill_weight(s->r, NU);
+        store(random_matrix(NX, NX, FULL, 0.5), s->a);
+        store(random_matrix(NX, NU, FULL, 0.5), s->b);
+        store(random_triangle(NX, NX, LOWER), s->q);
+        store(random_triangle(NU, NU, LOWER), s->r);
     }
-    fill(original.g, COUNT(original.g), 1);
-    fill(original.e, COUNT(original.e), 1);
+    store(random_vector(COUNT(original.g)), original.g);
+    store(random_vector(COUNT(original.e)), original.e);
+    end_case();
     for (int i = 0; i < VARIABLES; i += 5) original.sigma[i] = 10;
 }
 

@@ -1,18 +1,14 @@
 #include "random.h"
 
-static uint64_t state;
+#include "uniform.h"
+
+static Random state;
 
 void seed_random(uint64_t seed) { state = mix(0, seed); }
 
-/* The high bits of a linear congruential generator. */
-static int32_t next_31_bits(void) {
-    state = state * UINT64_C(6364136223846793005) + 1;
-    return (int32_t)(state >> 33);
-}
+int random_below(int limit) { return (int)uniform(&state, 0, limit); }
 
-int random_below(int limit) { return next_31_bits() % limit; }
-
-double random_between(double low, double high) { return low + (high - low) * 0x1p-31 * next_31_bits(); }
+double random_between(double low, double high) { return uniform(&state, low, high); }
 
 matrix *random_matrix(int rows, int cols, part part, double size) {
     matrix *a = new_matrix(rows, cols, part);

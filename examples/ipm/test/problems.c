@@ -1,18 +1,9 @@
 #include "problems.h"
 
+#include "uniform.h"
 #include "vector.h"
 
-#include <stdint.h>
-
 enum { MIN_NX = 4, GENERAL_ROWS = 2 };
-
-/* Knuth's linear congruential generator, since rand() differs from one C library to the next. */
-typedef uint64_t Random;
-
-static double uniform(Random *random, double low, double high) {
-    *random = *random * 6364136223846793005u + 1442695040888963407u;
-    return low + (high - low) * (double)(*random >> 11) * 0x1p-53;
-}
 
 static void fill(Random *random, int n, double size, double *x) {
     for (int i = 0; i < n; i++)
