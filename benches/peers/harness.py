@@ -9,7 +9,7 @@ import os
 import sysconfig
 import time
 from pathlib import Path
-from typing import Any, Callable, Mapping, Sequence
+from typing import Any, Callable, Iterator, Mapping, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
@@ -81,22 +81,35 @@ class Harness:
         handle = self.call(f"{name}_job", *args)
         return lambda repeats: float(self.loops.seconds(handle, repeats))
 
+    def rounds(self, warm_up: int = 0) -> Iterator[bool]:
+        """Whether each round of a race counts. Those that do fill its time, and are at least 3."""
+        yield from [False] * warm_up
+        end = time.monotonic() + self.seconds
+        yield from [True] * 3
+        while time.monotonic() < end:
+            yield True
+
     def race(self, entrants: Mapping[str, Job | Sequence[Job]]) -> dict[str, float]:
         """Nanoseconds a run: the best of many interleaved batches.
 
         An entrant with several jobs, such as a peer's builds, counts at its fastest.
         """
-        batches = []
-        for name, jobs in entrants.items():
-            for job in [jobs] if callable(jobs) else jobs:
-                # Whole pairs, since many jobs undo one run with the next.
-                pairs = max(1, round(self.batch / min(job(2), job(2))))
-                batches.append((name, job, 2 * pairs))
+        field = [
+            (name, job)
+            for name, jobs in entrants.items()
+            for job in ([jobs] if callable(jobs) else jobs)
+        ]
+        # Each job's best seconds a run so far size its next batch, so a cold or disturbed call
+        # does not leave it with short ones.
+        paces = [math.inf] * len(field)
         best = dict.fromkeys(entrants, math.inf)
-        rounds, end = 0, time.monotonic() + self.seconds
-        while rounds < 3 or time.monotonic() < end:
-            for name, job, repeats in batches:
-                best[name] = min(best[name], 1e9 * job(repeats) / repeats)
-            rounds += 1
+        for counts in self.rounds(warm_up=2):
+            for index, (name, job) in enumerate(field):
+                # Whole pairs, since many jobs undo one run with the next.
+                repeats = 2 * max(1, round(self.batch / (2 * paces[index])))
+                pace = job(repeats) / repeats
+                paces[index] = min(paces[index], pace)
+                if counts:
+                    best[name] = min(best[name], 1e9 * pace)
         self.alive.clear()
         return best
