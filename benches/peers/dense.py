@@ -171,7 +171,10 @@ REPORTS = [
         "chol",
         "hyh_chol_update at rank 1 against Eigen; _factor at rank m and _solve against OpenBLAS",
         "n,m",
-        [(16, 4), (23, 5), (32, 8), (64, 16), (99, 1), (128, 32), (256, 1), (256, 64), (701, 1)],
+        [
+            *[(3, 1), (5, 2), (8, 2), (11, 3), (16, 4), (23, 5), (32, 8)],
+            *[(64, 16), (99, 1), (128, 32), (256, 1), (256, 64), (701, 1)],
+        ],
         chol,
         [
             Target("x rankUpdate", 1.0),
