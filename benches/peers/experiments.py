@@ -7,7 +7,8 @@ import ctypes
 import numpy as np
 
 from .harness import Array, Harness, aligned, require
-from .ocp import AUTO, LOW_RANK, REFACTOR, quarter_of, random_problem, toggled
+from .ocp import AUTO, LOW_RANK, REFACTOR, Problem
+from .problems import quarter_of, random_ocp, toggled
 from .update import PEERS, Update
 
 # The time of each method, for each value of what an experiment varies.
@@ -36,7 +37,7 @@ def update_times(harness: Harness, baselines: ctypes.CDLL, m: int) -> dict[str, 
 
 
 def riccati_times(harness: Harness, baselines: ctypes.CDLL, nc: int) -> dict[str, float]:
-    problem = random_problem(harness, HORIZON, NX, NU, nc)
+    problem = Problem(harness, *random_ocp(HORIZON, NX, NU, nc))
     sigma = problem.sigma
     # Riccati pays for late changes and Schur for early ones, so each draw is mirrored.
     draws = [quarter_of(len(sigma), seed) for seed in range(2)]

@@ -4,30 +4,14 @@ from __future__ import annotations
 
 import ctypes
 import itertools
-from typing import NamedTuple, Sequence
+from typing import Sequence
 
 import numpy as np
 
 from .harness import Array, Harness, Job, aligned, require
+from .problems import Stage, random_sides
 
 AUTO, LOW_RANK, REFACTOR = range(3)
-PENALTY = 10.0
-
-
-class Stage(NamedTuple):
-    """Each matrix has a column for each entry of (u, x). There are bounds or rows, not both."""
-
-    nu: int
-    h: Array
-    f: Array
-    g: Array
-    idxb: Array
-
-    def blocks(self) -> dict[str, Array]:
-        """The matrices by their names in hyh_stage."""
-        u, x = slice(self.nu), slice(self.nu, None)
-        cost = {"r": self.h[u, u], "s": self.h[u, x], "q": self.h[x, x]}
-        return {**cost, "b": self.f[:, u], "a": self.f[:, x], "d": self.g[:, u], "c": self.g[:, x]}
 
 
 class HyhStage(ctypes.Structure):
@@ -46,7 +30,7 @@ class HyhStage(ctypes.Structure):
 class Problem:
     """BLASFEO's general rows keep the penalties `sigma`; its bounds take those of each job."""
 
-    def __init__(self, harness: Harness, stages: Sequence[Stage], sigma: Array) -> None:
+    def __init__(self, harness: Harness, stages: list[Stage], sigma: Array) -> None:
         self.harness, self.stages, self.sigma = harness, stages, sigma
         self.horizon = len(stages) - 1
         self.blocks = [{k: aligned(v) for k, v in stage.blocks().items()} for stage in stages]
@@ -59,9 +43,7 @@ class Problem:
         # Where each stage's rows end in sigma.
         self.ends = np.cumsum([len(stage.idxb) + len(stage.g) for stage in stages])
 
-        random = np.random.default_rng(1)
-        self.g = random.normal(size=sum(len(stage.h) for stage in stages))
-        self.e = random.normal(size=sum(len(stage.h) - stage.nu for stage in stages))
+        self.g, self.e = random_sides(stages)
         # z, then λ.
         self.solution = np.zeros(len(self.g) + len(self.e))
         self.blasfeos = [
@@ -130,24 +112,24 @@ class Problem:
             fact = self.factor(np.ones_like(self.sigma))
             self.check(self.walk(*calls, fact, method, sigmas), sigmas[-1], "hyh")
 
+    def race_newton_steps(self, sigmas: Sequence[Array]) -> dict[str, float]:
+        """Nanoseconds for a new factorization and a solve, in the mean over `sigmas`.
 
-def random_problem(harness: Harness, horizon: int, nx: int, nu: int, nc: int) -> Problem:
-    """Dense and strictly convex, with half of the rows active."""
-    random, stages = np.random.default_rng(horizon + nx + nc), []
-    for j in range(horizon + 1):
-        n, following = (nx + nu, nx) if j < horizon else (nx, 0)
-        root, f = random.normal(size=(n, n)), random.normal(size=(following, n)) / np.sqrt(nx)
-        h, g = root @ root.T / n + np.eye(n), random.normal(size=(nc, n))
-        stages.append(Stage(n - nx, h, f, g, np.zeros(0, np.int32)))
-    return Problem(harness, stages, PENALTY * (random.random(nc * (horizon + 1)) < 0.5))
-
-
-def toggled(sigma: Array, rows: Array) -> Array:
-    """The penalties, with each of `rows` made active or released."""
-    changed = sigma.copy()
-    changed[rows] = PENALTY - sigma[rows]
-    return changed
-
-
-def quarter_of(rows: int, seed: int = 0) -> Array:
-    return np.random.default_rng(seed).permutation(rows)[: max(1, rows // 4)]
+        BLASFEO refactors "all" stages or, "partial", those up to the last change. Where nothing
+        has changed, it only solves.
+        """
+        self.check_hyh(sigmas[: len(sigmas) // 4 + 1][-30:])
+        changes = (np.flatnonzero(now != sigmas[i - 1]) for i, now in enumerate(sigmas))
+        last_changes = [
+            int(np.searchsorted(self.ends, rows[-1], side="right")) if len(rows) else -1
+            for rows in changes
+        ]
+        whole = [self.horizon if stage >= 0 else -1 for stage in last_changes]
+        times = self.harness.race(
+            {
+                "hyh": self.hyh(AUTO, sigmas, solve=True),
+                "all": self.blasfeo(whole, sigmas, solve=True),
+                "partial": self.blasfeo(last_changes, sigmas, solve=True),
+            }
+        )
+        return {name: time / len(sigmas) for name, time in times.items()}

@@ -2,23 +2,18 @@
 
 from __future__ import annotations
 
-import json
-from pathlib import Path
-from typing import Any, Iterator
+from typing import Iterator
 
 import numpy as np
 
-from .harness import Array, Harness
-from .ocp import AUTO, REFACTOR, Problem, Stage, quarter_of, random_problem, toggled
+from .harness import Harness
+from .ocp import AUTO, REFACTOR, Problem
+from .problems import CONTROLLERS, Controller, quarter_of, random_ocp, toggled
 from .report import Report, Row, Target
-
-PROBLEMS = Path(__file__).parents[2] / "tests" / "problems"
-# QPALM's proximal term.
-SHIFT = 1e-7
 
 
 def calls(harness: Harness, horizon: int, nx: int, nu: int, nc: int) -> Iterator[Row]:
-    problem = random_problem(harness, horizon, nx, nu, nc)
+    problem = Problem(harness, *random_ocp(horizon, nx, nu, nc))
     sigma = problem.sigma
     one, quarter = toggled(sigma, np.array([-1])), toggled(sigma, quarter_of(len(sigma)))
     problem.check_hyh([one, quarter, sigma])
@@ -49,46 +44,13 @@ def calls(harness: Harness, horizon: int, nx: int, nu: int, nc: int) -> Iterator
     }
 
 
-def recorded_stages(record: dict[str, Any]) -> list[Stage]:
-    a, b, q, r = (np.array(record[name], float) for name in "ABQR")
-    nx, nu = b.shape
-    h = np.block([[r, np.zeros((nu, nx))], [np.zeros((nx, nu)), q]]) + SHIFT * np.eye(nu + nx)
-    *bounds, last_bounds = (np.array(idxb, np.int32) for idxb in record["idxb"])
-    stages = [Stage(nu, h, np.hstack([b, a]), np.zeros((0, nu + nx)), idxb) for idxb in bounds]
-    return [*stages, Stage(0, h[nu:, nu:], np.zeros((0, nx)), np.zeros((0, nx)), last_bounds)]
-
-
-def recorded_penalties(record: dict[str, Any]) -> list[Array]:
-    sigmas = [np.zeros(sum(map(len, record["idxb"])))]
-    for changes in record["penalty_trace"]:
-        sigmas.append(sigmas[-1].copy())
-        for row, penalty in changes:
-            sigmas[-1][row] = penalty
-    return sigmas
-
-
 def trace(harness: Harness, file: str) -> Iterator[Row]:
-    """An update and a solve for each Newton system. BLASFEO skips a factorization if it can."""
-    record = json.loads(Path(file).read_text())
-    sigmas = recorded_penalties(record)
-    problem = Problem(harness, recorded_stages(record), sigmas[0])
-    problem.check_hyh(sigmas[: len(sigmas) // 4 + 1][-30:])
-    changes = (np.flatnonzero(now != before) for now, before in zip(sigmas, sigmas[-1:] + sigmas))
-    last_changes = [
-        int(np.searchsorted(problem.ends, rows[-1], side="right")) if len(rows) else -1
-        for rows in changes
-    ]
-    whole = [problem.horizon if stage >= 0 else -1 for stage in last_changes]
-    times = harness.race(
-        {
-            "hyh": problem.hyh(AUTO, sigmas, solve=True),
-            "all": problem.blasfeo(whole, sigmas, solve=True),
-            "partial": problem.blasfeo(last_changes, sigmas, solve=True),
-        }
-    )
+    controller = Controller(file)
+    sigmas = controller.recorded_penalties()
+    times = Problem(harness, controller.recorded_stages(), sigmas[0]).race_newton_steps(sigmas)
     yield {
-        "problem": Path(file).stem,
-        "a Newton system, ns": times["hyh"] / len(sigmas),
+        "problem": controller.name,
+        "a Newton system, ns": times["hyh"],
         "x refactoring all": times["all"] / times["hyh"],
         "x refactoring up to the last change": times["partial"] / times["hyh"],
     }
@@ -127,7 +89,7 @@ REPORTS = [
         "traces",
         "recorded solver runs with HYH_AUTO, against BLASFEO",
         "FILE",
-        [(str(file),) for file in sorted(PROBLEMS.glob("*.json"))],
+        CONTROLLERS,
         trace,
         [
             Target("x refactoring all", 4.0, mean=True),

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from .harness import Array, Harness, Job, aligned, require
+from .problems import random_update
 
 PEERS = ["hyhound", "BLASFEO", "Eigen", "OpenBLAS"]
 
@@ -18,10 +19,8 @@ class Update:
 
     def __init__(self, harness: Harness, n: int, m: int, real: DTypeLike = np.float64) -> None:
         self.harness, self.n, self.m, self.real = harness, n, m, real
-        random = np.random.default_rng(n + m)
-        root, self.a = random.normal(size=(n, n)), aligned(random.normal(size=(n, m)), real)
-        self.sigma = aligned(random.uniform(0.5, 2, m) * (-1) ** np.arange(m), real)
-        self.h = aligned(root @ root.T + n * np.eye(n) + self.a * abs(self.sigma) @ self.a.T)
+        h, a, sigma = random_update(n, m)
+        self.h, self.a, self.sigma = aligned(h), aligned(a, real), aligned(sigma, real)
         self.lower = np.linalg.cholesky(self.h)
 
     def check(self, job: Job, lower: Array) -> Job:
