@@ -11,7 +11,7 @@
 
 #include <stdbool.h>
 
-enum { MAX_NX = 16, MAX_NU = 8, MAX_NZ = MAX_NU + MAX_NX, MAX_NC = 8 };
+enum { MAX_NX = 24, MAX_NU = 8, MAX_NZ = MAX_NU + MAX_NX, MAX_NC = 8 };
 
 /* An absent limit is ±INFINITY. Equal limits that are not soft make an equality. */
 typedef struct {

@@ -3,6 +3,8 @@
 #include <math.h>
 #include <string.h>
 
+static const double TOLERANCE = 1e-9;
+
 bool run_closed_loop(const Problem *problem, int method, Arena arena, Run *run) {
     const Ocp *ocp = &problem->ocp;
     Solver *solver = solver_create(ocp, method, arena);
@@ -14,7 +16,7 @@ bool run_closed_loop(const Problem *problem, int method, Arena arena, Run *run) 
     run->input_error = 0;
     int sample = 0;
     for (; sample < problem->samples; sample++) {
-        const double *u = solver_solve(solver, x);
+        const double *u = solver_solve(solver, x, TOLERANCE);
         if (!u)
             break;
         const double *reference = problem->reference + sample * ocp->nu;

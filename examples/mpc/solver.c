@@ -31,7 +31,6 @@
 /* A start far from the solution can take over a hundred steps in its first minimization. */
 enum { MAX_OUTER_ITERATIONS = 50, MAX_NEWTON_STEPS = 1000 };
 
-static const double TOLERANCE = 1e-9;       /* on the optimality conditions */
 static const double NEGLIGIBLE = 1e-13;     /* a Newton step this short is rounding error */
 static const double PROXIMAL_WEIGHT = 1e-7; /* ρ */
 static const double MIN_PENALTY = 1e2, MAX_PENALTY = 1e6, MAX_PENALTY_GROWTH = 100;
@@ -264,10 +263,10 @@ static double update_multipliers(Solver *s) {
 }
 
 /* Raises the penalty of each bound whose residual falls too slowly, most where it is largest. */
-static void grow_penalties(Solver *s, double largest_residual) {
+static void grow_penalties(Solver *s, double largest_residual, double tolerance) {
     for (int i = 0; i < s->rows; i++) {
         Bound *bound = &s->bounds[i];
-        if (bound->residual > TOLERANCE &&
+        if (bound->residual > tolerance &&
             bound->residual > ENOUGH_PROGRESS * bound->previous_residual) {
             double growth = fmax(1, MAX_PENALTY_GROWTH * bound->residual / largest_residual);
             bound->penalty = fmin(MAX_PENALTY, growth * bound->penalty);
@@ -292,15 +291,15 @@ static void evaluate_cost_gradient(Solver *s) {
 /* Whether the Lagrangian's gradient vanishes. The updated one can only rule that out, since it
  * hides the errors of the solves. The one from the problem's data decides, and takes its place, so
  * that a further step corrects those errors. */
-static bool is_stationary(Solver *s) {
-    if (!all_within(TOLERANCE, s->variables, s->gradient))
+static bool is_stationary(Solver *s, double tolerance) {
+    if (!all_within(tolerance, s->variables, s->gradient))
         return false;
     evaluate_cost_gradient(s);
     copy(s->variables, s->cost_gradient, s->gradient);
     add_dynamics_gradient(s->ocp, s->lambda, s->gradient);
     for (int i = 0; i < s->rows; i++)
         s->gradient[s->bounds[i].variable] += s->bounds[i].force;
-    return all_within(TOLERANCE, s->variables, s->gradient);
+    return all_within(tolerance, s->variables, s->gradient);
 }
 
 /* Shifts the last solution and its multipliers by one sample, and resets the penalties. */
@@ -340,7 +339,7 @@ static void forget_solution(Solver *s) {
         s->bounds[i].multiplier = 0;
 }
 
-static bool solve(Solver *s, const double *x0) {
+static bool solve(Solver *s, const double *x0, double tolerance) {
     if (!all_within(DBL_MAX, s->ocp->nx, x0))
         return fail("the state is not finite");
     warm_start(s);
@@ -354,16 +353,16 @@ static bool solve(Solver *s, const double *x0) {
             return false;
         recenter(s);
         double residual = update_multipliers(s);
-        if (residual <= TOLERANCE && is_stationary(s))
+        if (residual <= tolerance && is_stationary(s, tolerance))
             return true;
-        grow_penalties(s, residual);
+        grow_penalties(s, residual, tolerance);
     }
     return fail("too many outer iterations: the problem may be infeasible");
 }
 
-const double *solver_solve(Solver *s, const double *x0) {
+const double *solver_solve(Solver *s, const double *x0, double tolerance) {
     double start = now();
-    bool solved = solve(s, x0);
+    bool solved = solve(s, x0, tolerance);
     if (!solved)
         forget_solution(s);
     s->statistics.seconds += now() - start;

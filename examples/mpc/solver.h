@@ -18,10 +18,11 @@ typedef struct {
  * `method` is that of hyh_riccati_update. On failure, says why on stderr and returns NULL. */
 Solver *solver_create(const Ocp *ocp, int method, Arena arena);
 
-/* Solves the problem from the state x0, and returns the first input, which is valid until the next
- * call. Starts from the previous solution, one stage on. On failure, says why on stderr and returns
- * NULL, and the next call starts from zero. */
-const double *solver_solve(Solver *solver, const double *x0);
+/* Solves the problem from the state x0, until the optimality conditions hold within an absolute
+ * tolerance. Returns z = (u₀, x₀, u₁, x₁, …, x_N), which is valid until the next call. Starts from
+ * the previous solution, one stage on. On failure, says why on stderr and returns NULL, and the
+ * next call starts from zero. */
+const double *solver_solve(Solver *solver, const double *x0, double tolerance);
 
 Statistics solver_statistics(const Solver *solver);
 

@@ -3,7 +3,7 @@
 #include "uniform.h"
 #include "vector.h"
 
-enum { MIN_NX = 4, GENERAL_ROWS = 2 };
+enum { FEWEST_STATES = 4, MOST_STATES = 16, GENERAL_ROWS = 2 };
 
 static void fill(Random *random, int n, double size, double *x) {
     for (int i = 0; i < n; i++)
@@ -77,7 +77,7 @@ static void draw_limits(Random *random, int traits, int j, const double *z, Stag
 
 Qp random_problem(int traits, int seed, Stage stages[HORIZON + 1]) {
     Random random = (Random)seed << 32 | (Random)traits;
-    int nx = MIN_NX + seed % (MAX_NX - MIN_NX + 1);
+    int nx = FEWEST_STATES + seed % (MOST_STATES - FEWEST_STATES + 1);
     Stage plant = {.nu = (int)(nx * uniform(&random, 0.25, 0.55)), .nx = nx};
     draw_plant(&random, traits, &plant);
 
