@@ -7,10 +7,12 @@ import subprocess
 import sys
 from pathlib import Path
 
-from . import dense, riccati
+from . import closed_loops, dense, riccati
 from .harness import Harness
 
-REPORTS = {report.name: report for report in [*dense.REPORTS, *riccati.REPORTS]}
+REPORTS = {
+    report.name: report for report in [*dense.REPORTS, *riccati.REPORTS, closed_loops.REPORT]
+}
 SECONDS = 0.4
 ROOT = Path(__file__).parents[2]
 CALLS = ["cargo", "bench", "--quiet", "--locked", "--bench", "calls", "--"]
@@ -80,6 +82,9 @@ def main() -> int:
         short = run(parser.parse_intermixed_args())
     except (OSError, RuntimeError, ValueError) as error:
         print(f"{parser.prog}: {error}", file=sys.stderr)
+        return 2
+    except KeyError as error:
+        print(f"{parser.prog}: a problem's file lacks the field {error}", file=sys.stderr)
         return 2
     if short:
         print(f"\nShort of a target: {', '.join(short)}")

@@ -37,6 +37,13 @@ def require(holds: object, complaint: str) -> None:
         raise RuntimeError(complaint)
 
 
+def timed(function: Callable[..., object], *args: object) -> float:
+    """Seconds, for what only Python can call."""
+    start = time.perf_counter()
+    function(*args)
+    return time.perf_counter() - start
+
+
 def isa_of(hyh: ctypes.CDLL) -> str:
     hyh.hyh_isa.restype = ctypes.c_char_p
     return str(hyh.hyh_isa().decode())
@@ -54,7 +61,7 @@ class Harness:
         self.alive: list[object] = []
 
         wide = "avx512f" in Path("/proc/cpuinfo").read_text() and os.getenv("HYH_ISA") != "avx2"
-        isas = ["avx2", "avx512"] if wide else ["avx2"]
+        self.isas = isas = ["avx2", "avx512"] if wide else ["avx2"]
         site = Path(sysconfig.get_path("platlib"))
         self.openblas = ctypes.CDLL(str(site / "scipy_openblas32/lib/libscipy_openblas.so"))
         self.blasfeos = [

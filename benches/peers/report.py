@@ -45,6 +45,8 @@ class Report:
     # Takes the harness and the entries of a size.
     measure: Callable[..., Iterator[Row]]
     targets: Sequence[Target]
+    # Printed under the table.
+    notes: str = ""
 
     def parse_size(self, text: str) -> tuple[Any, ...]:
         if self.shape == "FILE":
@@ -64,6 +66,7 @@ class Report:
             for row in self.measure(harness, *size):
                 print_row(row, with_headings=not rows)
                 rows.append(row)
+        print(self.notes, end="")
         verdicts = [target.print_verdict(rows) for target in self.targets]
         return all(verdicts)
 
@@ -76,7 +79,7 @@ def print_row(row: Row, with_headings: bool) -> None:
     """Only a heading that ends in ", ns" gets no decimals."""
     headings, cells = [], []
     for heading, value in row.items():
-        width = max(len(heading), 4 if isinstance(value, int) else 10)
+        width = max(len(heading), {int: 4, str: 12}.get(type(value), 10))
         decimals = 0 if heading.endswith(", ns") else 2
         text = f"{value:.{decimals}f}" if isinstance(value, float) else str(value)
         headings.append(heading.rjust(width))

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import time
+import functools
 from typing import Callable, Sequence
 
 import numpy as np
 from numpy.typing import DTypeLike
 
-from .harness import Array, Harness, Job, aligned, require
+from .harness import Array, Harness, Job, aligned, require, timed
 from .problems import random_update
 
 PEERS = ["hyhound", "BLASFEO", "Eigen", "OpenBLAS"]
@@ -48,14 +48,12 @@ class Update:
             args = (aligned([[1]], self.real), aligned([[0]], self.real))
             sigmas = [aligned([1], self.real)] * 2
 
-        def batch(repeats: int) -> float:
-            start = time.perf_counter()
+        def batch(repeats: int) -> None:
             for sigma in sigmas * (repeats // 2):
                 scratch[...] = a
                 update(*args, sigma)
-            return time.perf_counter() - start
 
-        return batch
+        return functools.partial(timed, batch)
 
     def eigen(self, uplo: str) -> Job:
         return self.harness.job("eigen", uplo, self.n, self.m, self.h, self.a, self.sigma.copy())

@@ -1,0 +1,98 @@
+"""A controller's problem as a general QP, in sparse or in condensed form."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .harness import Array
+from .problems import Controller
+
+
+class Vectors(NamedTuple):
+    """All that changes with the state. The limits are those of v, and then of G v."""
+
+    gradient: Array
+    e: Array
+    lower: Array
+    upper: Array
+
+
+class Qp:
+    """Minimize ½ vᵀH v + gradientᵀv subject to E v = e, with limits on v and on G v.
+
+    The sparse form has v = (u₀, x₁, u₁, x₂, …) and no G. The condensed one has only the inputs in
+    v, no E, and a row of G for each state that has a limit.
+    """
+
+    def __init__(self, controller: Controller, condensed: bool) -> None:
+        self.condensed, self.horizon, self.nu = condensed, controller.horizon, controller.nu
+        stages, nx = np.eye(self.horizon), controller.nx
+        a, b = controller.a, controller.b
+        h, gradient = (
+            np.kron(stages, controller.h),
+            np.append(0 * b[0], -controller.q @ controller.x_ref),
+        )
+        gradient = np.tile(gradient, self.horizon)
+        lower, upper = (np.tile(x, self.horizon) for x in (controller.lower, controller.upper))
+        e = np.kron(stages, np.hstack([-b, np.eye(nx)]))
+        e -= np.kron(np.eye(self.horizon, k=-1), np.hstack([0 * b, a]))
+        e_by_state = np.kron(stages[:, :1], a)
+
+        # The sparse form's v is expand · v + response · x₀.
+        expand, response = np.eye(len(h)), np.zeros((len(h), nx))
+        limited = np.arange(len(h))
+        if condensed:
+            is_input = limited % len(controller.h) < self.nu
+            expand = expand[:, is_input]
+            expand[~is_input] = np.linalg.solve(e[:, ~is_input], -e[:, is_input])
+            response[~is_input] = np.linalg.solve(e[:, ~is_input], e_by_state)
+            has_row = ~is_input & (np.isfinite(lower) | np.isfinite(upper))
+            limited = np.append(limited[is_input], limited[has_row])
+            e, e_by_state = e[:0, is_input], e_by_state[:0]
+
+        self.h, self.e = expand.T @ h @ expand, e
+        self.g = expand[limited[len(self.h) :]]
+        self.constant = Vectors(
+            expand.T @ gradient, np.zeros(len(e)), lower[limited], upper[limited]
+        )
+        self.by_state = (expand.T @ h @ response, e_by_state, *[-response[limited]] * 2)
+        self.is_limited = np.isfinite(self.constant.lower) | np.isfinite(self.constant.upper)
+
+    def vectors(self, state: Array) -> Vectors:
+        return Vectors(*(c + matrix @ state for c, matrix in zip(self.constant, self.by_state)))
+
+    def error_bound(self, state: Array, v: Array) -> float:
+        """How far v may be from the condensed form's solution, by the optimality conditions.
+
+        It holds to within the 1e-9 by which a limit may be missed, and still count as active.
+        """
+        gradient, _, lower, upper = self.vectors(state)
+        rows = np.vstack([np.eye(len(v)), self.g])
+        outward, excess = np.vstack([rows, -rows]), np.append(rows @ v - upper, lower - rows @ v)
+        normals, slope = outward[excess > -1e-9].T, self.h @ v + gradient
+        multipliers = np.linalg.lstsq(normals, -slope, rcond=None)[0].clip(min=0)
+        residual = np.linalg.norm(slope + normals @ multipliers)
+        return float(max(excess.max(), residual / np.linalg.eigvalsh(self.h)[0]))
+
+    def inputs(self, v: Array) -> Array:
+        """A row for each stage."""
+        return np.array(v).reshape(self.horizon, -1)[:, : self.nu]
+
+    def rows(self) -> Array:
+        """For solvers that know only rows: E, then a row for each finite limit."""
+        return np.vstack([self.e, np.vstack([np.eye(len(self.h)), self.g])[self.is_limited]])
+
+    def row_limits(self, vectors: Vectors) -> list[Array]:
+        return [np.append(vectors.e, x[self.is_limited]) for x in (vectors.lower, vectors.upper)]
+
+    def shifted(self, values: Array) -> Array:
+        """Each stage's values move to the one before, and the last stage keeps its own."""
+        stages = np.reshape(values, (self.horizon, len(values) // self.horizon))
+        return np.append(stages[1:], stages[-1])
+
+    def shifted_rows(self, values: Array) -> Array:
+        """The same for a value in each of `rows`, or in each limit of the condensed form."""
+        split = len(self.e) or len(values) - len(self.g)
+        return np.append(self.shifted(values[:split]), self.shifted(values[split:]))
