@@ -28,13 +28,9 @@ class Qp:
 
     def __init__(self, controller: Controller, condensed: bool) -> None:
         self.condensed, self.horizon, self.nu = condensed, controller.horizon, controller.nu
-        stages, nx = np.eye(self.horizon), controller.nx
-        a, b = controller.a, controller.b
-        h, gradient = (
-            np.kron(stages, controller.h),
-            np.append(0 * b[0], -controller.q @ controller.x_ref),
-        )
-        gradient = np.tile(gradient, self.horizon)
+        stages, nx, a, b = np.eye(self.horizon), controller.nx, controller.a, controller.b
+        h = np.kron(stages, controller.h)
+        gradient = np.tile(-controller.h[:, self.nu :] @ controller.x_ref, self.horizon)
         lower, upper = (np.tile(x, self.horizon) for x in (controller.lower, controller.upper))
         e = np.kron(stages, np.hstack([-b, np.eye(nx)]))
         e -= np.kron(np.eye(self.horizon, k=-1), np.hstack([0 * b, a]))
