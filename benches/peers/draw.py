@@ -8,13 +8,24 @@ from typing import NamedTuple
 import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter, NullLocator
 
-from .experiments import HORIZON, NU, NX, ORDER, Results
+from .experiments import (
+    CHANGES,
+    HORIZON,
+    NU,
+    NX,
+    ORDER,
+    STATES_PER_INPUT,
+    STEP_HORIZON,
+    STEP_PENALTY,
+    Results,
+)
 
 # Okabe and Ito's colours, which the colour-blind can tell apart.
 BLUE, SKY, GREEN, ORANGE = "#0072b2", "#56b4e9", "#009e73", "#e69f00"
-RED, PURPLE, BLACK = "#d55e00", "#cc79a7", "#222222"
+RED, PURPLE, BLACK, GREY = "#d55e00", "#cc79a7", "#222222", "#555555"
 
 
 class Curve(NamedTuple):
@@ -55,6 +66,17 @@ PANELS = {
     ],
 }
 
+NEWTON_STEPS = [
+    Curve("all", "BLASFEO: refactor all stages, and solve", BLACK, "+--"),
+    Curve("partial", "BLASFEO: refactor up to the last change, and solve", GREEN, "*--"),
+    Curve("hyh", "hyh: update by HYH_AUTO, and solve", BLUE, "o-"),
+]
+
+
+def new_figure(width: float, height: float) -> Figure:
+    """With a margin, since on a dark page the white ground ends at the figure's edge."""
+    return Figure(figsize=(width, height), layout=ConstrainedLayoutEngine(w_pad=0.12, h_pad=0.08))
+
 
 def plot(axes: Axes, results: Results, curves: list[Curve], xlabel: str) -> None:
     for key, label, colour, style in curves:
@@ -74,27 +96,32 @@ def make_logarithmic(axes: Axes) -> None:
     axes.yaxis.set_minor_formatter(NullFormatter())
 
 
-def save(figure: Figure, file: Path) -> None:
+def mark_each_size(axes: Axes, results: Results) -> None:
+    axes.set_xscale("log")
+    axes.set_xticks(list(results), [str(size) for size in results])
+    axes.xaxis.set_minor_locator(NullLocator())
+
+
+def save(figure: Figure, machine: str, file: Path) -> None:
+    figure.supxlabel(machine, fontsize="medium", color=GREY)
     # Without a date and random names, a file changes only when its numbers do.
     with matplotlib.rc_context({"svg.hashsalt": "hyh"}):
         figure.savefig(file, facecolor="white", metadata={"Date": None, "Creator": None})
 
 
 def update_vs_rank(results: Results, machine: str, file: Path) -> None:
-    figure = Figure(figsize=(8.5, 4.8), layout="constrained")
+    figure = new_figure(8.5, 5.2)
     axes = figure.add_subplot()
     plot(axes, results, UPDATES, "rank m of the update (columns of A)")
     make_logarithmic(axes)
-    axes.set_xscale("log")
-    axes.set_xticks(list(results), [str(m) for m in results])
-    axes.xaxis.set_minor_locator(NullLocator())
-    axes.set_title(f"Updating a Cholesky factor of order n = {ORDER}\n{machine}")
+    mark_each_size(axes, results)
+    axes.set_title(f"Updating a Cholesky factor of order n = {ORDER}")
     figure.legend(loc="outside right center", frameon=False, labelspacing=0.9)
-    save(figure, file)
+    save(figure, machine, file)
 
 
 def riccati_vs_schur(results: Results, machine: str, file: Path) -> None:
-    figure = Figure(figsize=(11, 4.8), layout="constrained")
+    figure = new_figure(11.5, 5.4)
     for index, (title, curves) in enumerate(PANELS.items()):
         axes = figure.add_subplot(1, len(PANELS), index + 1)
         plot(axes, results, curves, "constraints nc (rows a stage)")
@@ -107,5 +134,30 @@ def riccati_vs_schur(results: Results, machine: str, file: Path) -> None:
         axes.set_xticks(range(0, max(results) + 1, 8))
         axes.set_title(title, fontsize="medium")
         axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.18), frameon=False)
-    figure.suptitle(f"A Newton step with N = {HORIZON}, nx = {NX}, nu = {NU}\n{machine}")
-    save(figure, file)
+    sizes = f"N = {HORIZON}, nx = {NX}, nu = {NU}"
+    figure.suptitle(f"Riccati against the Schur complement method, with {sizes}")
+    save(figure, machine, file)
+
+
+def newton_step(results: Results, machine: str, file: Path) -> None:
+    figure = new_figure(8.5, 5.6)
+    axes = figure.add_subplot()
+    sizes = f"states nx, with nu = ⌊nx/{STATES_PER_INPUT}⌋ inputs and a horizon of {STEP_HORIZON}"
+    plot(axes, results, NEWTON_STEPS, sizes)
+    make_logarithmic(axes)
+    mark_each_size(axes, results)
+    axes.margins(y=0.1)
+    for nx, times in results.items():
+        gain = min(times["all"], times["partial"]) / times["hyh"]
+        point, below = (nx, times["hyh"]), (3, -17)
+        axes.annotate(f"{gain:.1f}×", point, below, textcoords="offset points", ha="center", c=BLUE)
+    key = "×: the faster BLASFEO's time over hyh's"
+    axes.text(0.98, 0.04, key, c=BLUE, ha="right", transform=axes.transAxes)
+    axes.legend(loc="upper left", edgecolor="none", framealpha=1)
+    figure.suptitle("The time of a Newton step in optimal control")
+    step = (
+        f"A step: {CHANGES} bounds at random stages turn on or off (penalty {STEP_PENALTY:,.0f}), "
+        "and the new system is solved"
+    )
+    axes.set_title(step, fontsize="medium")
+    save(figure, machine, file)

@@ -1,4 +1,7 @@
-"""The two experiments of section V of the paper (arXiv 2503.15372). Times are in microseconds."""
+"""The two experiments of section V of the paper (arXiv 2503.15372), and a Newton step by its size.
+
+Times are in microseconds.
+"""
 
 from __future__ import annotations
 
@@ -8,7 +11,7 @@ import numpy as np
 
 from .harness import Array, Harness, aligned, require
 from .ocp import AUTO, LOW_RANK, REFACTOR, Problem
-from .problems import quarter_of, random_ocp, toggled
+from .problems import quarter_of, random_ocp, random_walk, toggled
 from .update import PEERS, Update
 
 # The time of each method, for each value of what an experiment varies.
@@ -20,6 +23,11 @@ BLOCK_SIZES = (1, 4, 8)
 
 HORIZON, NX, NU = 24, 24, 8
 ROWS = (1, 2, 4, 8, 12, 16, 24, 32, 48)
+
+STATES = (4, 5, 7, 9, 12, 15, 19, 24, 31, 37, 48, 60)
+STEP_HORIZON, STATES_PER_INPUT, CHANGES, WALK = 20, 3, 3, 20
+# Midway through the range of examples/mpc. A small penalty would flatter hyh.
+STEP_PENALTY = 1e4
 
 
 def block_sizes(baselines: ctypes.CDLL) -> list[int]:
@@ -76,3 +84,11 @@ def riccati_times(harness: Harness, baselines: ctypes.CDLL, nc: int) -> dict[str
     times = harness.race({**single, **peers, **updates})
     calls = dict.fromkeys(updates, len(there_and_back))
     return {name: time / calls.get(name, 1) / 1e3 for name, time in times.items()}
+
+
+def newton_step_times(harness: Harness, nx: int) -> dict[str, float]:
+    """With bounds, since BLASFEO's general rows cannot change their penalties."""
+    problem = Problem(harness, *random_ocp(STEP_HORIZON, nx, nx // STATES_PER_INPUT, nc=0))
+    walk = random_walk(problem.sigma, problem.ends, WALK, CHANGES)
+    times = problem.race_newton_steps([STEP_PENALTY * (sigma > 0) for sigma in walk])
+    return {name: time / 1e3 for name, time in times.items()}

@@ -9,7 +9,15 @@ from pathlib import Path
 from typing import Callable, Sequence
 
 from . import draw
-from .experiments import RANKS, ROWS, Results, riccati_times, update_times
+from .experiments import (
+    RANKS,
+    ROWS,
+    STATES,
+    Results,
+    newton_step_times,
+    riccati_times,
+    update_times,
+)
 from .harness import Harness
 from .report import print_row
 
@@ -61,6 +69,14 @@ def print_claims(updates: Results, steps: Results) -> None:
     print_ratios(steps, "nc", pairs)
 
 
+def describe_machine(isa: str) -> str:
+    """With family and model, since a virtual machine may give only the brand for a name."""
+    cpu = dict(re.findall(r"^(.+?)\s*: (.*)", Path("/proc/cpuinfo").read_text(), re.MULTILINE))
+    processor = f"{cpu['model name'].strip()} (family {cpu['cpu family']}, model {cpu['model']})"
+    kernels = {"avx2": "AVX2", "avx512": "AVX-512"}.get(isa, isa)
+    return f"{processor}, {kernels}, one core, double precision"
+
+
 def main() -> None:
     parser = argparse.ArgumentParser()
     parser.add_argument("--loops", type=Path, required=True)
@@ -68,19 +84,23 @@ def main() -> None:
     args = parser.parse_args()
     harness = Harness(args.release / "libhyh.so", args.loops, SECONDS, BATCH)
     baselines = ctypes.CDLL(str(args.release / "examples" / "libbaselines.so"))
-    cpu = re.findall(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())[0]
-    machine = f"{cpu}, one core, {harness.isa}, double precision"
+    machine = describe_machine(harness.isa)
 
-    print(f"\n== Experiment 1 of 2: the update, for {len(RANKS)} ranks (microseconds)")
+    print(f"\n== Experiment 1 of 3: the update, for {len(RANKS)} ranks (microseconds)")
     updates = measure("m", RANKS, lambda m: update_times(harness, baselines, m))
-    print(f"\n== Experiment 2 of 2: a Newton step, for {len(ROWS)} values of nc (microseconds)")
+    print(f"\n== Experiment 2 of 3: Riccati and Schur, for {len(ROWS)} values of nc (microseconds)")
     steps = measure("nc", ROWS, lambda nc: riccati_times(harness, baselines, nc))
+    print(f"\n== Experiment 3 of 3: a Newton step, for {len(STATES)} sizes (microseconds)")
+    sizes = measure("nx", STATES, lambda nx: newton_step_times(harness, nx))
     print_claims(updates, steps)
+    print("\nA Newton step: BLASFEO refactoring all stages, or up to the last change (partial).")
+    print_ratios(sizes, "nx", [("all", "hyh"), ("partial", "hyh")])
 
     FIGURES.mkdir(parents=True, exist_ok=True)
     draw.update_vs_rank(updates, machine, FIGURES / "update-vs-rank.svg")
     draw.riccati_vs_schur(steps, machine, FIGURES / "riccati-vs-schur.svg")
-    print(f"\nDrew docs/figures/update-vs-rank.svg and riccati-vs-schur.svg: {machine}")
+    draw.newton_step(sizes, machine, FIGURES / "newton-step.svg")
+    print(f"\nDrew three figures into docs/figures: {machine}")
 
 
 if __name__ == "__main__":

@@ -50,7 +50,7 @@ class Plant(ctypes.Structure):
 
 @functools.cache
 def compile_example(name: str, hyh: Path) -> ctypes.CDLL:
-    """As CMake's Release does: for any x86-64, like most of the peers' wheels."""
+    """As CMake's Release does: for any x86-64, like the wheels of DAQP and OSQP."""
     sources = [LOOPS / f"example_{name}.c", *(EXAMPLES / name / file for file in SOURCES[name])]
     flags = [
         "-O3",
