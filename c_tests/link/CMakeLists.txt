@@ -19,8 +19,8 @@ foreach(name CMAKE_COMMAND CMAKE_CPACK_COMMAND CMAKE_CTEST_COMMAND CMAKE_C_COMPI
              CMAKE_CROSSCOMPILING_EMULATOR CMAKE_EXECUTABLE_SUFFIX CMAKE_GENERATOR CMAKE_INSTALL_LIBDIR
              CMAKE_MAKE_PROGRAM CMAKE_NM CMAKE_OBJDUMP CMAKE_READELF CMAKE_STRIP CMAKE_TOOLCHAIN_FILE
              HYH_AVX2 HYH_AVX512 HYH_CARGO HYH_DEBUG HYH_DOUBLE HYH_FLOAT HYH_INSTALL HYH_NEON HYH_RUSTC
-             HYH_RUST_TARGET PROJECT_BINARY_DIR hyh_has_shared hyh_oldest_rust hyh_runtime_name
-             hyh_rust_target hyh_system_libraries hyh_version)
+             HYH_RUST_TARGET PROJECT_BINARY_DIR hyh_has_shared hyh_machine_flags hyh_oldest_rust
+             hyh_runtime_name hyh_rust_target hyh_system_libraries hyh_version)
   file(APPEND "${settings}" "${name}=${${name}}\n")
 endforeach()
 

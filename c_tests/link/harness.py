@@ -31,7 +31,9 @@ EXECUTABLE_SUFFIX = SETTINGS["CMAKE_EXECUTABLE_SUFFIX"]
 IS_WINDOWS = "-windows-" in SETTINGS["hyh_rust_target"]
 # The shortest build.
 FEWEST_KERNELS = [f"-DHYH_{part}=OFF" for part in ("FLOAT", "AVX512", "AVX2", "NEON")]
-STRICT_C = ["-std=c99", "-Wall", "-Wextra", "-Wpedantic", "-Werror"]
+# Such as -m32.
+MACHINE_FLAGS = [flag for flag in SETTINGS["hyh_machine_flags"].split(";") if flag]
+STRICT_C = ["-std=c99", "-Wall", "-Wextra", "-Wpedantic", "-Werror", *MACHINE_FLAGS]
 
 
 def skip(reason: str) -> NoReturn:
@@ -70,7 +72,7 @@ def configure(
     if toolchain := SETTINGS["CMAKE_TOOLCHAIN_FILE"]:
         options += (f"-DCMAKE_TOOLCHAIN_FILE={toolchain}",)
     else:
-        options += (f"-DCMAKE_C_COMPILER={CC}",)
+        options += (f"-DCMAKE_C_COMPILER={CC}", f"-DCMAKE_C_FLAGS_INIT={' '.join(MACHINE_FLAGS)}")
     if not generator:
         generator = SETTINGS["CMAKE_GENERATOR"]
         options += (f"-DCMAKE_MAKE_PROGRAM={SETTINGS['CMAKE_MAKE_PROGRAM']}",)

@@ -21,7 +21,9 @@ def test_source_archive(scratch: Path) -> None:
     os.environ.update(CARGO_HOME=str(scratch / "cargo"), CARGO_NET_OFFLINE="true")
     build, prefix = scratch / "build", scratch / "prefix"
     harness.configure(source, build, "-DBUILD_TESTING=OFF", *RUST_OPTIONS, *FEWEST_KERNELS)
-    assert harness.build_project(build).count("Compiling") == 1, "it builds other crates"
+    output = harness.build_project(build)
+    assert output.count("Compiling") == 1, "it builds other crates"
+    assert "warning" not in output, output
     run(CMAKE, "--install", build, "--prefix", prefix)
     assert not (scratch / "cargo/registry").exists()
 

@@ -103,7 +103,7 @@ pub enum Flaw {
 
 /// The error for an `argument` with that `flaw`.
 #[cold]
-#[inline(never)]
+#[inline(always)]
 pub fn refuse(argument: &'static str, flaw: Flaw) -> Error {
     Error::Invalid(Invalid { argument, name: argument, stage: None, flaw })
 }
@@ -128,8 +128,7 @@ impl Invalid {
 
 impl Error {
     /// The same refusal, of what is a part of that `stage` in that `argument`.
-    #[cold]
-    #[inline(never)]
+    #[inline]
     pub(crate) fn within(self, argument: &'static str, stage: usize) -> Self {
         match self {
             Self::Invalid(invalid) => Self::Invalid(Invalid { argument, stage: Some(stage), ..invalid }),
@@ -146,6 +145,7 @@ impl From<BadPivot> for Error {
 
 impl core::error::Error for Error {}
 
+// Strings are written as they are, since formatting one would add a kilobyte to a microcontroller's flash.
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         match self {
@@ -159,7 +159,7 @@ impl fmt::Display for Error {
                     Fault::InputBlock => "the input block R + D'(sigma)D + B'PB is not positive definite",
                     Fault::CostToGo => "the cost-to-go is indefinite",
                 };
-                write!(f, "stage {stage}: {reason}")
+                write!(f, "stage {stage}: ").and_then(|()| f.write_str(reason))
             }
         }
     }
@@ -175,8 +175,10 @@ impl fmt::Display for Invalid {
         }
         f.write_str(self.name)?;
         match &self.flaw {
-            Flaw::Is(what) => write!(f, " is {what}"),
-            Flaw::Value { value, must } => write!(f, " is {value}, but must {must}"),
+            Flaw::Is(what) => f.write_str(" is ").and_then(|()| f.write_str(what)),
+            Flaw::Value { value, must } => {
+                write!(f, " is {value}, but must ").and_then(|()| f.write_str(must))
+            }
             Flaw::OutOfRange { value, most } => write!(f, " is {value}, but must be in 0 ... {most}"),
             Flaw::Changed { value, expected } => {
                 write!(f, " is {value}, but the stage was factored with {expected}")
@@ -191,7 +193,7 @@ impl fmt::Display for Invalid {
             Flaw::TooFewBytes { bytes, needed } => {
                 write!(f, " has a size of {bytes} bytes, but needs {needed}")
             }
-            Flaw::Entry { position, is } => write!(f, "[{position}] is {is}"),
+            Flaw::Entry { position, is } => write!(f, "[{position}] is ").and_then(|()| f.write_str(is)),
             Flaw::Index { position, value, variables } => {
                 write!(f, "[{position}] is {value}, but there are {variables} variables")
             }

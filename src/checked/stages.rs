@@ -67,7 +67,9 @@ pub fn bytes_of_fact<T>(stages: &[impl Description<T>]) -> Result<usize, Error> 
 }
 
 /// A negative `nx` in the next stage is left for that stage to report.
-#[inline(always)]
+// On bare metal, one copy for all callers saves flash.
+#[cfg_attr(not(target_os = "none"), inline(always))]
+#[cfg_attr(target_os = "none", inline(never))]
 fn dims_of<T>(stages: &[impl Description<T>], j: usize) -> Result<Dims, Error> {
     let sizes = stages[j].sizes();
     if let Some(k) = sizes.iter().position(|&size| size < 0) {
@@ -87,7 +89,9 @@ pub(super) fn require_dims<T>(stage: &impl Description<T>, dims: Dims) -> Result
 }
 
 /// Views of the matrices of a stage that has these `dims`. A matrix that would be empty is not looked at.
-#[inline(always)]
+// On bare metal, one copy for all callers saves flash.
+#[cfg_attr(not(target_os = "none"), inline(always))]
+#[cfg_attr(target_os = "none", inline(never))]
 pub(super) fn views<T: Real>(stage: &impl Description<T>, dims: Dims) -> Result<StageData<'_, T>, Error> {
     let (Dims { nu, nx, nc, next, .. }, [a, b, q, r, s, c, d]) = (dims, stage.matrices()?);
     let view = |matrix: Option<Input<T>>, name, shape: (usize, usize)| match matrix {

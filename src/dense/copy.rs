@@ -79,7 +79,7 @@ pub fn copy_transposed<V: Vector>(from: Mat<V::Real>, to: MatMut<V::Real>, part:
             };
             // SAFETY: each square is within both views.
             unsafe {
-                if rows.len() >= V::LANES && cols.len() == V::LANES {
+                if const { V::LANES > 1 } && rows.len() >= V::LANES && cols.len() == V::LANES {
                     let (last, (mut source, mut target)) = (rows.end - V::LANES, corners(rows.start));
                     for _ in 0..(last - rows.start).div_ceil(V::LANES) {
                         keep_rolled();

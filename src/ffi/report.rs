@@ -12,13 +12,13 @@ use core::fmt::{self, Write};
 pub struct hyh_report {
     /// The stage at fault, or -1.
     pub stage: c_int,
-    /// The stages changed by a low-rank update (Algorithm 4).
+    /// The stages changed by a low-rank update.
     pub updated: c_int,
     /// The stages factored afresh.
     pub refactored: c_int,
     /// The largest rank that the low-rank update carried.
     pub max_rank: c_int,
-    /// "" on success, else e.g. "stage 3: idxb[1] is 9, but there are 8 variables".
+    /// "" on success, else e.g. "stage 3: lda is 2, but must be at least 8".
     pub message: [c_char; 128],
 }
 
@@ -68,7 +68,8 @@ fn explain(report: &mut hyh_report, error: &Error) {
     };
     report.stage = stage.map_or(-1, |stage| stage as c_int);
     // The last byte stays zero. A message that does not fit is cut, which is no error.
-    _ = write!(Message(report.message[..127].iter_mut()), "{error}{advice}");
+    let mut message = Message(report.message[..127].iter_mut());
+    _ = write!(message, "{error}").and_then(|()| message.write_str(advice));
 }
 
 struct Message<'a>(core::slice::IterMut<'a, c_char>);

@@ -7,15 +7,20 @@ use core::ffi::c_int;
 
 /// Stage j of the optimal control problem, with z_j = (u_j, x_j) and j = 0 ... N:
 ///
+/// ```text
 ///     minimize    sum_j  1/2 z_j' H_j z_j + g_j' z_j
 ///     subject to  x_0 = e_0,   x_{j+1} = A_j x_j + B_j u_j + e_{j+1}
 ///     where       H_j = [R S; S' Q] + G_j' Sigma_j G_j + shift I
+/// ```
 ///
-/// G_j has nb unit rows (bounds), then the nc rows of (D C). Any dimension may be 0, and they may differ
-/// from stage to stage. A NULL matrix is zero. A leading dimension of 0 is the tight one.
+/// G_j has nb unit rows (bounds), then the nc rows of (D C), and Sigma_j has their penalties. Any
+/// dimension may be 0, and they may differ from stage to stage. A NULL matrix is zero. A leading dimension
+/// of 0 is the tight one.
+///
+/// The cost-to-go P_j is the Hessian, in x_j, of the least cost of stages j ... N.
 #[repr(C)]
 #[derive(Clone, Copy, Debug)]
-#[allow(missing_docs, rustdoc::invalid_rust_codeblocks)]
+#[allow(missing_docs)]
 pub struct hyh_stage<T = f64> {
     /// The number of inputs.
     pub nu: c_int,

@@ -16,7 +16,16 @@ fn generated() -> String {
     let mut header = Vec::new();
     builder.generate().expect("cbindgen reads the sources").write(&mut header);
     // cbindgen names the instances of a generic type with a suffix, which in C only `float` has.
-    String::from_utf8_lossy(&header).replace("_f64", "").replace("# Safety\n * ", "Requires: ")
+    for_c_readers(&String::from_utf8_lossy(&header).replace("_f64", ""))
+}
+
+/// Leaves out the fences of Rust's comments, and their sections on safety, which repeat the rules and the arguments.
+fn for_c_readers(header: &str) -> String {
+    let mut parts = header.split(" *\n * # Safety\n");
+    let first = parts.next().unwrap_or_default();
+    let others = parts.map(|part| &part[part.find(" */").expect("a comment has an end")..]);
+    let text = String::from_iter([first].into_iter().chain(others));
+    text.split_inclusive('\n').filter(|line| !line.starts_with(" * ```")).collect()
 }
 
 #[test]

@@ -6,9 +6,8 @@ use core::ffi::{c_char, c_int, c_void};
 /// The bytes of work for order n and rank m: O(n^2 + n m), or 0 if a size is negative or that overflows.
 ///
 /// The hyh_chol calls are all or nothing: on any nonzero result the factor is unchanged, bit for bit.
-/// uplo is 'L' (H = L L') or 'U' (H = U' U); a row-major lower factor is 'U'. Only that triangle is
-/// written. trans is 'N' (A is n by m) or 'T' (A is stored m by n, like rows of a Jacobian). Either letter
-/// case works. work holds nothing between calls.
+/// They write only the triangle that uplo names, and take their letters in either case. work holds nothing
+/// between calls.
 #[cfg(not(feature = "no-double"))]
 #[unsafe(no_mangle)]
 pub extern "C" fn hyh_chol_work_size(n: c_int, m: c_int) -> usize {
@@ -22,9 +21,10 @@ pub extern "C" fn hyh_chol_work_size_f32(n: c_int, m: c_int) -> usize {
     work_size::<f32>(n, m)
 }
 
-/// Overwrites H with the Cholesky factor of H + A Sigma A': the paper's full factorization.
+/// Overwrites H with the Cholesky factor of H + A Sigma A'.
 ///
-/// uplo, trans  See hyh_chol_work_size.
+/// uplo         'L' for H = L L', or 'U' for H = U' U. A row-major lower factor is 'U'.
+/// trans        'N' if A is n by m; 'T' if it is stored m by n, like rows of a Jacobian.
 /// n, m         The sizes. m may be 0.
 /// h, ldh       That triangle of H, n square. On return the factor.
 /// a, lda       A. It is not changed.
@@ -79,14 +79,16 @@ pub unsafe extern "C" fn hyh_chol_factor_f32(
 
 /// Overwrites the factor of H with that of H~ = H + A Sigma A'.
 ///
-/// uplo, trans  See hyh_chol_work_size.
+/// uplo         'L' for H = L L', or 'U' for H = U' U. A row-major lower factor is 'U'.
+/// trans        'N' if A is n by m; 'T' if it is stored m by n, like rows of a Jacobian.
 /// n, m         The sizes.
 /// l, ldl       The factor, n square. Each diagonal entry keeps its sign.
 /// a, lda       A. It is not changed.
 /// sigma        The m entries of Sigma: finite (otherwise -9), of any signs, zeros allowed. NULL is ones.
 /// work, size   At least hyh_chol_work_size(n, m) bytes.
 ///
-/// A column fails as in hyh_update. Unlike that, this stays accurate when large terms of both signs cancel:
+/// The result +k names the first column whose new squared pivot is negative, or not a number, or zero though
+/// not all its terms are. Unlike hyh_update, this stays accurate when large terms of both signs cancel:
 /// |L~ L~' - H~| <= c eps (|L|^2 + sum_k |sigma_k| |a_k|^2), with c about n + m. It may refuse a result that
 /// is within that bound of singular.
 ///
@@ -136,7 +138,7 @@ pub unsafe extern "C" fn hyh_chol_update_f32(
 
 /// Overwrites B with inv(H) B.
 ///
-/// uplo     See hyh_chol_work_size.
+/// uplo     'L' for H = L L', or 'U' for H = U' U.
 /// n, nrhs  The sizes.
 /// l, ldl   The factor of H, n square.
 /// b, ldb   B, n by nrhs. On return the solution.
@@ -182,7 +184,7 @@ pub unsafe extern "C" fn hyh_chol_solve_f32(
 
 /// Adds a row and column to the factored matrix.
 ///
-/// uplo        See hyh_chol_work_size.
+/// uplo        'L' for H = L L', or 'U' for H = U' U.
 /// n           The order before the call.
 /// j           The position of the new row and column, in 0 ... n.
 /// l, ldl      n + 1 square, with the factor in its leading n rows and columns. On return the grown factor.
@@ -231,7 +233,7 @@ pub unsafe extern "C" fn hyh_chol_insert_f32(
 
 /// Removes rows and columns from the factored matrix, with one update of rank count.
 ///
-/// uplo          See hyh_chol_work_size.
+/// uplo          'L' for H = L L', or 'U' for H = U' U.
 /// n             The order before the call.
 /// count, index  The rows and columns to remove: distinct, in 0 ... n - 1, in any order.
 /// l, ldl        The factor, n square. On return its leading n - count rows and columns are the new one.

@@ -3,18 +3,26 @@
 use crate::ffi::householder::{apply, form_t, update};
 use core::ffi::c_int;
 
-/// Updates a Cholesky factor in place: L~ L~' = L L' + A Sigma A' (Algorithm 1, blocked). At a low rank
-/// and without tau, it finds the same L~ by a forward substitution wherever that is as accurate.
+/// Updates a Cholesky factor in place: L~ L~' = L L' + A Sigma A'.
+///
+/// It transforms (L A) into (L~ A~), where the top n rows of A~ are zero. For column j, let lambda be the
+/// diagonal entry of L, and a' row j of A as the earlier columns have left it. Then
+///
+/// ```text
+///     lambda~ = sign(lambda) sqrt(lambda^2 + a' Sigma a),   b = a / (lambda + lambda~),
+///     tau = lambda~ / (lambda + lambda~)
+/// ```
+///
+/// The n rows b' make the matrix B. With tau, it is a record of the transformation.
 ///
 /// rows, n, m  The sizes, with rows >= n (otherwise -2). m may exceed n.
 /// l, ldl      L, rows by n, lower trapezoidal. On return L~. Each diagonal entry keeps its sign, so a
 ///             factor from QR works; zero counts as positive.
-/// a, lda      A, rows by m. With tau, on return B in the top n rows, and A~2 of Algorithm 2 below.
-///             Without, the top rows are scratch, and those below hold some A~2 with the same
-///             A~2 Sigma A~2'.
+/// a, lda      A, rows by m. With tau, on return B in the top n rows, and the rows of A~ below. Without,
+///             the top rows are scratch, and those below hold a matrix with the same A~ Sigma A~'.
 /// sigma       The m entries of Sigma: finite (otherwise -8), of any signs, zeros allowed. NULL is ones.
-/// tau         NULL, or n entries that receive tau. With B, they record the transformation for hyh_apply
-///             and hyh_form_t. Recording is several times slower if sigma holds a zero.
+/// tau         NULL, or n entries that receive tau, for hyh_apply and hyh_form_t. Recording is slower at a
+///             low rank, and several times slower if sigma holds a zero.
 ///
 /// Column j fails, with j + 1, when its computed lambda^2 + a' Sigma a is not positive or not a number;
 /// within rounding of singular, either result may come. But where lambda and every sigma_k a_k are zero,
@@ -66,7 +74,8 @@ pub unsafe extern "C" fn hyh_update_f32(
     unsafe { update(rows, n, m, l, ldl, a, lda, sigma, tau) }
 }
 
-/// Applies a recorded transformation to other rows: (L~ A~) = (L A) Q (Algorithm 2).
+/// Applies a recorded transformation to other rows of L and A, as if they had stood below the first n rows
+/// in hyh_update.
 ///
 /// rows, n, m  The sizes. n and m are those of the update; rows is any.
 /// l, ldl      L, rows by n, full. On return L~.
@@ -75,10 +84,9 @@ pub unsafe extern "C" fn hyh_update_f32(
 /// b, ldb      B, n by m, as hyh_update left it in the top rows of A.
 /// tau         The n entries of tau, as hyh_update left them.
 ///
-/// The record is the paper's B and the diagonal of its T, so it means the same on every machine and for
-/// every block size. There is no numerical failure.
+/// A record means the same on every machine. There is no numerical failure.
 ///
-/// Where the update has raised a pivot much, tau has lost the digits of lambda/lambda~, and this call cannot
+/// Where the update has raised a pivot much, tau has lost the digits of the old pivot over the new, and this call cannot
 /// recover them. That column of L~ is then accurate only relative to the column of L, which may be far larger.
 /// Passing the rows to hyh_update, below its first n, keeps the digits.
 ///

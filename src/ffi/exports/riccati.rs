@@ -6,7 +6,7 @@ use crate::ffi::{hyh_report, hyh_riccati, hyh_stage};
 use core::ffi::c_int;
 
 /// The bytes that a factorization needs, or 0 if the dimensions are invalid or the size overflows. It
-/// reads only nu, nx, nb and nc, and grows linearly with the horizon.
+/// reads only nu, nx, nb and nc of the horizon + 1 stages, and grows linearly with the horizon.
 ///
 /// # Safety
 /// stages has horizon + 1 entries.
@@ -106,7 +106,7 @@ pub unsafe extern "C" fn hyh_riccati_factor_f32(
 ///                         input block or on numbers that are not finite, so success means that the problem is
 ///                         strictly convex for a fixed x_0. Where a cost is not semidefinite, a penalty sigma
 ///                         costs about eps sigma of accuracy.
-///        HYH_SQUARE_ROOT  Every stage holds its whole Cholesky factor: Algorithms 3 and 4. It is slower.
+///        HYH_SQUARE_ROOT  Every stage holds its whole Cholesky factor. It is slower.
 ///        Both, or another bit, give -8.
 ///
 /// # Safety
@@ -151,7 +151,7 @@ pub unsafe extern "C" fn hyh_riccati_factor_with_f32(
 /// by HYH_REFACTOR, to make sure that a failure is not due to earlier updates, or when large penalties begin or
 /// cease to cancel in the cost-to-go.
 ///
-/// fact    From hyh_riccati_factor. Memory that never held a factorization in this precision gives -1.
+/// fact    From hyh_riccati_factor, which may have failed at a stage.
 /// sigma   The new penalties (not the change), stacked. NULL is zeros. A negative or non-finite one gives
 ///         -2, and leaves fact as it was.
 /// method  HYH_AUTO makes a low-rank update while the carried rank is low, and refactors where that is cheaper
@@ -159,13 +159,14 @@ pub unsafe extern "C" fn hyh_riccati_factor_with_f32(
 ///         last factorization or HYH_REFACTOR, a solve's relative error is at most 1e-10 (float: 1e-4) plus
 ///         100 times that of a fresh factorization, taken at its largest over last-bit changes of the data.
 ///         That is relative to the largest entry of z. It holds for lambda too, unless its terms cancel.
-///         HYH_LOW_RANK is Algorithm 4 as printed, on whole Cholesky factors unless HYH_INDEFINITE is set; only
-///         where a pivot breaks down does it refactor. It can lose digits, or miss that the problem has become
+///         HYH_LOW_RANK makes unchecked low-rank updates, of whole Cholesky factors unless HYH_INDEFINITE is set;
+///         only where a pivot breaks down does it refactor. It can lose digits, or miss that the problem has become
 ///         singular. On bare metal it also refactors from a rank of about nu + 2 nx + nc, for lack of room.
 ///         HYH_REFACTOR factors every stage from the stored data, changed or not.
 /// report  NULL, or receives what was done or what went wrong.
 ///
-/// A stage fails, with stage + 1, as in hyh_riccati_factor.
+/// A stage fails, with stage + 1, for the same reasons as in a fresh factorization. There is then none to
+/// solve with, until an update succeeds.
 ///
 /// # Safety
 /// fact is memory that hyh_riccati_factor has been given, a byte copy of it, or at least 8 other readable
@@ -202,7 +203,7 @@ pub unsafe extern "C" fn hyh_riccati_update_f32(
 /// give -1 until an update succeeds, and that update factors every stage, whatever its method. Nothing of the old
 /// shift remains, not even its rounding errors.
 ///
-/// fact   As in hyh_riccati_update. Its factorization may have failed.
+/// fact   From hyh_riccati_factor, which may have failed at a stage.
 /// shift  Finite and not negative. Any other gives -2, and leaves fact as it was.
 ///
 /// # Safety
@@ -229,7 +230,7 @@ pub unsafe extern "C" fn hyh_riccati_set_shift_f32(fact: *mut hyh_riccati<f32>, 
 /// until an update succeeds, and that update factors this stage and those before it, whatever its method. Nothing
 /// of the old values remains, not even their rounding errors. A refused call leaves fact as it was.
 ///
-/// fact    As in hyh_riccati_update. Its factorization may have failed.
+/// fact    From hyh_riccati_factor, which may have failed at a stage.
 /// stage   In 0 ... N.
 /// data    The new stage, with the same nu, nx, nb and nc. A bad dimension, leading dimension or index gives -3,
 ///         and the report names the field. What is needed is copied. A NaN makes the update fail.
@@ -267,7 +268,7 @@ pub unsafe extern "C" fn hyh_riccati_set_stage_f32(
 
 /// Solves the factored problem. It writes nothing in fact, so threads may share one.
 ///
-/// fact    A factorization. One that has failed, or other memory, gives -1.
+/// fact    A factorization. One that has failed gives -1.
 /// g       The gradients, nu + nx a stage, stacked. NULL is zeros.
 /// e       x_0 and the offsets of the dynamics, nx a stage, stacked. NULL is zeros.
 /// z       Receives the minimizer, nu + nx a stage, inputs first. It may be g.
@@ -309,12 +310,15 @@ pub unsafe extern "C" fn hyh_riccati_solve_f32(
 
 /// Evaluates the optimality conditions on the stored data, penalties and shift. It writes nothing in fact.
 ///
+/// ```text
 ///     rg_j = H_j z_j + g_j + (B_j A_j)' lambda_{j+1} - (0, lambda_j)
 ///     re_0 = e_0 - x_0,   re_{j+1} = A_j x_j + B_j u_j + e_{j+1} - x_{j+1}
+/// ```
 ///
-/// fact, g, e  As in hyh_riccati_solve.
-/// z, lambda   The point, stacked as a solve gives it. NULL for lambda is zeros.
-/// rg, re      NULL, or receive the residuals, stacked like g and e.
+/// fact       A factorization. One that has failed gives -1.
+/// g, e       The gradients, nu + nx a stage; x_0 and the offsets, nx a stage. NULL is zeros.
+/// z, lambda  The point, stacked like g and e. NULL for lambda is zeros.
+/// rg, re     NULL, or receive the residuals, stacked like g and e.
 ///
 /// A solve with rg and re for g and e gives the corrections to z and lambda: one step of iterative refinement.
 ///
@@ -356,7 +360,7 @@ pub unsafe extern "C" fn hyh_riccati_residual_f32(
 
 /// Writes the Cholesky factor [Luu 0; Lxu Lxx] of a stage's H_j + (B A)' P_{j+1} (B A).
 ///
-/// fact    As in hyh_riccati_solve.
+/// fact    A factorization. One that has failed gives -1.
 /// stage   In 0 ... N.
 /// l, ldl  nu + nx square. Receives the factor, with zeros above the diagonal.
 ///
@@ -395,7 +399,7 @@ pub unsafe extern "C" fn hyh_riccati_get_factor_f32(
 
 /// Writes a stage's feedback gain K, of u = K x + k.
 ///
-/// fact    As in hyh_riccati_solve.
+/// fact    A factorization. One that has failed gives -1.
 /// stage   In 0 ... N.
 /// k, ldk  nu by nx. Receives K.
 ///
@@ -431,7 +435,7 @@ pub unsafe extern "C" fn hyh_riccati_get_gain_f32(
 
 /// Writes the Hessian P of a stage's cost-to-go. Unless it is indefinite, P = Lxx Lxx'.
 ///
-/// fact    As in hyh_riccati_solve.
+/// fact    A factorization. One that has failed gives -1.
 /// stage   In 0 ... N.
 /// p, ldp  nx square. Receives both triangles of P.
 ///
