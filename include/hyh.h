@@ -1,11 +1,19 @@
 /*
  * hyh: updates of Cholesky factors and Riccati factorizations by blocked hyperbolic Householder
- * transformations. Algorithm numbers are those of Pas and Patrinos, arXiv 2503.15372.
+ * transformations (Pas and Patrinos, arXiv 2503.15372).
  * SPDX-License-Identifier: MIT OR Apache-2.0
+ *
+ *   hyh_update, hyh_apply, hyh_form_t   update a Cholesky factor in place, with no work memory
+ *   hyh_riccati_*                       factor, update and solve an optimal control problem
+ *   hyh_chol_*                          keep a Cholesky factor through failures, insertions and deletions
+ *
+ * X' is the transpose of X, and X~ its new value. Sigma is the diagonal matrix of the array sigma. eps is
+ * DBL_EPSILON or FLT_EPSILON.
  *
  * Rules for every function
  *
- * - Matrices are column-major with a leading dimension. Indices start at 0.
+ * - Matrices are column-major with a leading dimension. Indices start at 0. Each array must have
+ *   the stated shape, which no call can check.
  * - The result is LAPACK's `info`. 0 is success. -i says that argument i (from 1) is the first invalid
  *   one, and nothing was written but the report. +j is a numerical failure at column or stage j - 1.
  * - Invalid are: a negative size, a leading dimension below the number of rows, and a misaligned or
@@ -45,7 +53,7 @@
 #define HYH_AUTO 0
 
 /**
- * hyh_riccati_update makes low-rank updates with no check of their accuracy (Algorithm 4).
+ * hyh_riccati_update makes low-rank updates with no check of their accuracy.
  */
 #define HYH_LOW_RANK 1
 
@@ -66,11 +74,17 @@
 
 /**
  * A factorization, in memory that the caller owns: hyh_riccati_size bytes, 8-byte aligned.
+ *
+ * hyh_riccati_factor fills it. The other calls read its first 8 bytes, and give -1 unless it has done so in
+ * their precision. While a call changes it, no other may use it; calls that take it as const may share it.
  */
 typedef struct hyh_riccati_f32 hyh_riccati_f32;
 
 /**
  * A factorization, in memory that the caller owns: hyh_riccati_size bytes, 8-byte aligned.
+ *
+ * hyh_riccati_factor fills it. The other calls read its first 8 bytes, and give -1 unless it has done so in
+ * their precision. While a call changes it, no other may use it; calls that take it as const may share it.
  */
 typedef struct hyh_riccati hyh_riccati;
 
@@ -81,8 +95,11 @@ typedef struct hyh_riccati hyh_riccati;
  *     subject to  x_0 = e_0,   x_{j+1} = A_j x_j + B_j u_j + e_{j+1}
  *     where       H_j = [R S; S' Q] + G_j' Sigma_j G_j + shift I
  *
- * G_j has nb unit rows (bounds), then the nc rows of (D C). Any dimension may be 0, and they may differ
- * from stage to stage. A NULL matrix is zero. A leading dimension of 0 is the tight one.
+ * G_j has nb unit rows (bounds), then the nc rows of (D C), and Sigma_j has their penalties. Any
+ * dimension may be 0, and they may differ from stage to stage. A NULL matrix is zero. A leading dimension
+ * of 0 is the tight one.
+ *
+ * The cost-to-go P_j is the Hessian, in x_j, of the least cost of stages j ... N.
  */
 typedef struct hyh_stage {
     /**
@@ -153,8 +170,11 @@ typedef struct hyh_stage {
  *     subject to  x_0 = e_0,   x_{j+1} = A_j x_j + B_j u_j + e_{j+1}
  *     where       H_j = [R S; S' Q] + G_j' Sigma_j G_j + shift I
  *
- * G_j has nb unit rows (bounds), then the nc rows of (D C). Any dimension may be 0, and they may differ
- * from stage to stage. A NULL matrix is zero. A leading dimension of 0 is the tight one.
+ * G_j has nb unit rows (bounds), then the nc rows of (D C), and Sigma_j has their penalties. Any
+ * dimension may be 0, and they may differ from stage to stage. A NULL matrix is zero. A leading dimension
+ * of 0 is the tight one.
+ *
+ * The cost-to-go P_j is the Hessian, in x_j, of the least cost of stages j ... N.
  */
 typedef struct hyh_stage_f32 {
     /**
@@ -227,7 +247,7 @@ typedef struct hyh_report {
      */
     int stage;
     /**
-     * The stages changed by a low-rank update (Algorithm 4).
+     * The stages changed by a low-rank update.
      */
     int updated;
     /**
@@ -239,7 +259,7 @@ typedef struct hyh_report {
      */
     int max_rank;
     /**
-     * "" on success, else e.g. "stage 3: idxb[1] is 9, but the stage has 8 variables".
+     * "" on success, else e.g. "stage 3: lda is 2, but must be at least 8".
      */
     char message[128];
 } hyh_report;
@@ -262,18 +282,24 @@ const char *hyh_version(void);
 const char *hyh_isa(void);
 
 /**
- * Updates a Cholesky factor in place: L~ L~' = L L' + A Sigma A' (Algorithm 1, blocked). At a low rank
- * and without tau, it finds the same L~ by a forward substitution wherever that is as accurate.
+ * Updates a Cholesky factor in place: L~ L~' = L L' + A Sigma A'.
+ *
+ * It transforms (L A) into (L~ A~), where the top n rows of A~ are zero. For column j, let lambda be the
+ * diagonal entry of L, and a' row j of A as the earlier columns have left it. Then
+ *
+ *     lambda~ = sign(lambda) sqrt(lambda^2 + a' Sigma a),   b = a / (lambda + lambda~),
+ *     tau = lambda~ / (lambda + lambda~)
+ *
+ * The n rows b' make the matrix B. With tau, it is a record of the transformation.
  *
  * rows, n, m  The sizes, with rows >= n (otherwise -2). m may exceed n.
  * l, ldl      L, rows by n, lower trapezoidal. On return L~. Each diagonal entry keeps its sign, so a
  *             factor from QR works; zero counts as positive.
- * a, lda      A, rows by m. With tau, on return B in the top n rows, and A~2 of Algorithm 2 below.
- *             Without, the top rows are scratch, and those below hold some A~2 with the same
- *             A~2 Sigma A~2'.
+ * a, lda      A, rows by m. With tau, on return B in the top n rows, and the rows of A~ below. Without,
+ *             the top rows are scratch, and those below hold a matrix with the same A~ Sigma A~'.
  * sigma       The m entries of Sigma: finite (otherwise -8), of any signs, zeros allowed. NULL is ones.
- * tau         NULL, or n entries that receive tau. With B, they record the transformation for hyh_apply
- *             and hyh_form_t. Recording is several times slower if sigma holds a zero.
+ * tau         NULL, or n entries that receive tau, for hyh_apply and hyh_form_t. Recording is slower at a
+ *             low rank, and several times slower if sigma holds a zero.
  *
  * Column j fails, with j + 1, when its computed lambda^2 + a' Sigma a is not positive or not a number;
  * within rounding of singular, either result may come. But where lambda and every sigma_k a_k are zero,
@@ -284,8 +310,6 @@ const char *hyh_isa(void);
  * With m > 0 and no zero in Sigma, a NaN or infinity in the top n rows of L or A gives a positive result.
  * L and A scaled by 2^600 or 2^-600 (float: 2^80, 2^-80) give the scaled result, to rounding, and a
  * subnormal pivot does not harm the other columns.
- *
- * Requires: Each array has the stated shape.
  */
 int hyh_update(int rows,
                int n,
@@ -299,8 +323,6 @@ int hyh_update(int rows,
 
 /**
  * hyh_update for float.
- *
- * Requires: That of hyh_update.
  */
 int hyh_update_f32(int rows,
                    int n,
@@ -313,7 +335,8 @@ int hyh_update_f32(int rows,
                    float *tau);
 
 /**
- * Applies a recorded transformation to other rows: (L~ A~) = (L A) Q (Algorithm 2).
+ * Applies a recorded transformation to other rows of L and A, as if they had stood below the first n rows
+ * in hyh_update.
  *
  * rows, n, m  The sizes. n and m are those of the update; rows is any.
  * l, ldl      L, rows by n, full. On return L~.
@@ -322,14 +345,11 @@ int hyh_update_f32(int rows,
  * b, ldb      B, n by m, as hyh_update left it in the top rows of A.
  * tau         The n entries of tau, as hyh_update left them.
  *
- * The record is the paper's B and the diagonal of its T, so it means the same on every machine and for
- * every block size. There is no numerical failure.
+ * A record means the same on every machine. There is no numerical failure.
  *
- * Where the update has raised a pivot much, tau has lost the digits of lambda/lambda~, and this call cannot
+ * Where the update has raised a pivot much, tau has lost the digits of the old pivot over the new, and this call cannot
  * recover them. That column of L~ is then accurate only relative to the column of L, which may be far larger.
  * Passing the rows to hyh_update, below its first n, keeps the digits.
- *
- * Requires: Each array has the stated shape.
  */
 int hyh_apply(int rows,
               int n,
@@ -345,8 +365,6 @@ int hyh_apply(int rows,
 
 /**
  * hyh_apply for float.
- *
- * Requires: That of hyh_apply.
  */
 int hyh_apply_f32(int rows,
                   int n,
@@ -369,8 +387,6 @@ int hyh_apply_f32(int rows,
  * sigma   The m entries of the update's Sigma. NULL is ones.
  * tau     The n entries of tau.
  * t, ldt  n by n. Its upper triangle receives T; the rest is not written.
- *
- * Requires: Each array has the stated shape.
  */
 int hyh_form_t(int n,
                int m,
@@ -383,8 +399,6 @@ int hyh_form_t(int n,
 
 /**
  * hyh_form_t for float.
- *
- * Requires: That of hyh_form_t.
  */
 int hyh_form_t_f32(int n,
                    int m,
@@ -397,16 +411,12 @@ int hyh_form_t_f32(int n,
 
 /**
  * The bytes that a factorization needs, or 0 if the dimensions are invalid or the size overflows. It
- * reads only nu, nx, nb and nc, and grows linearly with the horizon.
- *
- * Requires: stages has horizon + 1 entries.
+ * reads only nu, nx, nb and nc of the horizon + 1 stages, and grows linearly with the horizon.
  */
 size_t hyh_riccati_size(int horizon, const struct hyh_stage *stages);
 
 /**
  * hyh_riccati_size for float.
- *
- * Requires: That of hyh_riccati_size.
  */
 size_t hyh_riccati_size_f32(int horizon, const struct hyh_stage_f32 *stages);
 
@@ -445,8 +455,6 @@ size_t hyh_riccati_size_f32(int horizon, const struct hyh_stage_f32 *stages);
  *
  * Each bound is in addition to 100 times the change of the exact z under last-bit changes of the data. That
  * reaches eps sigma when penalized rows cannot all be met, or when g grows with sigma along a general row.
- *
- * Requires: Each array has the stated shape.
  */
 int hyh_riccati_factor(int horizon,
                        const struct hyh_stage *stages,
@@ -458,8 +466,6 @@ int hyh_riccati_factor(int horizon,
 
 /**
  * hyh_riccati_factor for float.
- *
- * Requires: That of hyh_riccati_factor.
  */
 int hyh_riccati_factor_f32(int horizon,
                            const struct hyh_stage_f32 *stages,
@@ -477,10 +483,8 @@ int hyh_riccati_factor_f32(int horizon,
  *                         input block or on numbers that are not finite, so success means that the problem is
  *                         strictly convex for a fixed x_0. Where a cost is not semidefinite, a penalty sigma
  *                         costs about eps sigma of accuracy.
- *        HYH_SQUARE_ROOT  Every stage holds its whole Cholesky factor: Algorithms 3 and 4. It is slower.
+ *        HYH_SQUARE_ROOT  Every stage holds its whole Cholesky factor. It is slower.
  *        Both, or another bit, give -8.
- *
- * Requires: Each array has the stated shape.
  */
 int hyh_riccati_factor_with(int horizon,
                             const struct hyh_stage *stages,
@@ -493,8 +497,6 @@ int hyh_riccati_factor_with(int horizon,
 
 /**
  * hyh_riccati_factor_with for float.
- *
- * Requires: That of hyh_riccati_factor_with.
  */
 int hyh_riccati_factor_with_f32(int horizon,
                                 const struct hyh_stage_f32 *stages,
@@ -510,7 +512,7 @@ int hyh_riccati_factor_with_f32(int horizon,
  * by HYH_REFACTOR, to make sure that a failure is not due to earlier updates, or when large penalties begin or
  * cease to cancel in the cost-to-go.
  *
- * fact    From hyh_riccati_factor. Memory that never held a factorization in this precision gives -1.
+ * fact    From hyh_riccati_factor, which may have failed at a stage.
  * sigma   The new penalties (not the change), stacked. NULL is zeros. A negative or non-finite one gives
  *         -2, and leaves fact as it was.
  * method  HYH_AUTO makes a low-rank update while the carried rank is low, and refactors where that is cheaper
@@ -518,16 +520,14 @@ int hyh_riccati_factor_with_f32(int horizon,
  *         last factorization or HYH_REFACTOR, a solve's relative error is at most 1e-10 (float: 1e-4) plus
  *         100 times that of a fresh factorization, taken at its largest over last-bit changes of the data.
  *         That is relative to the largest entry of z. It holds for lambda too, unless its terms cancel.
- *         HYH_LOW_RANK is Algorithm 4 as printed, on whole Cholesky factors unless HYH_INDEFINITE is set; only
- *         where a pivot breaks down does it refactor. It can lose digits, or miss that the problem has become
+ *         HYH_LOW_RANK makes unchecked low-rank updates, of whole Cholesky factors unless HYH_INDEFINITE is set;
+ *         only where a pivot breaks down does it refactor. It can lose digits, or miss that the problem has become
  *         singular. On bare metal it also refactors from a rank of about nu + 2 nx + nc, for lack of room.
  *         HYH_REFACTOR factors every stage from the stored data, changed or not.
  * report  NULL, or receives what was done or what went wrong.
  *
- * A stage fails, with stage + 1, as in hyh_riccati_factor.
- *
- * Requires: fact is memory that hyh_riccati_factor has been given, a byte copy of it, or at least 8 other readable
- * bytes. No other call uses it meanwhile. Each array has the stated shape.
+ * A stage fails, with stage + 1, for the same reasons as in a fresh factorization. There is then none to
+ * solve with, until an update succeeds.
  */
 int hyh_riccati_update(struct hyh_riccati *fact,
                        const double *sigma,
@@ -536,8 +536,6 @@ int hyh_riccati_update(struct hyh_riccati *fact,
 
 /**
  * hyh_riccati_update for float.
- *
- * Requires: That of hyh_riccati_update.
  */
 int hyh_riccati_update_f32(struct hyh_riccati_f32 *fact,
                            const float *sigma,
@@ -549,18 +547,14 @@ int hyh_riccati_update_f32(struct hyh_riccati_f32 *fact,
  * give -1 until an update succeeds, and that update factors every stage, whatever its method. Nothing of the old
  * shift remains, not even its rounding errors.
  *
- * fact   As in hyh_riccati_update. Its factorization may have failed.
+ * fact   From hyh_riccati_factor, which may have failed at a stage.
  * shift  Finite and not negative. Any other gives -2, and leaves fact as it was.
- *
- * Requires: That of hyh_riccati_update.
  */
 int hyh_riccati_set_shift(struct hyh_riccati *fact,
                           double shift);
 
 /**
  * hyh_riccati_set_shift for float.
- *
- * Requires: That of hyh_riccati_set_shift.
  */
 int hyh_riccati_set_shift_f32(struct hyh_riccati_f32 *fact, float shift);
 
@@ -569,13 +563,11 @@ int hyh_riccati_set_shift_f32(struct hyh_riccati_f32 *fact, float shift);
  * until an update succeeds, and that update factors this stage and those before it, whatever its method. Nothing
  * of the old values remains, not even their rounding errors. A refused call leaves fact as it was.
  *
- * fact    As in hyh_riccati_update. Its factorization may have failed.
+ * fact    From hyh_riccati_factor, which may have failed at a stage.
  * stage   In 0 ... N.
  * data    The new stage, with the same nu, nx, nb and nc. A bad dimension, leading dimension or index gives -3,
  *         and the report names the field. What is needed is copied. A NaN makes the update fail.
  * report  NULL, or receives what went wrong.
- *
- * Requires: That of hyh_riccati_update.
  */
 int hyh_riccati_set_stage(struct hyh_riccati *fact,
                           int stage,
@@ -584,8 +576,6 @@ int hyh_riccati_set_stage(struct hyh_riccati *fact,
 
 /**
  * hyh_riccati_set_stage for float.
- *
- * Requires: That of hyh_riccati_set_stage.
  */
 int hyh_riccati_set_stage_f32(struct hyh_riccati_f32 *fact,
                               int stage,
@@ -595,15 +585,12 @@ int hyh_riccati_set_stage_f32(struct hyh_riccati_f32 *fact,
 /**
  * Solves the factored problem. It writes nothing in fact, so threads may share one.
  *
- * fact    A factorization. One that has failed, or other memory, gives -1.
+ * fact    A factorization. One that has failed gives -1.
  * g       The gradients, nu + nx a stage, stacked. NULL is zeros.
  * e       x_0 and the offsets of the dynamics, nx a stage, stacked. NULL is zeros.
  * z       Receives the minimizer, nu + nx a stage, inputs first. It may be g.
  * lambda  NULL, or receives the multipliers, nx a stage, for which
  *         H_j z_j + g_j + (B_j A_j)' lambda_{j+1} = (0, lambda_j).
- *
- * Requires: fact is memory that hyh_riccati_factor has been given, a byte copy of it, or at least 8 other readable
- * bytes. No other call writes it meanwhile. Each array has the stated shape.
  */
 int hyh_riccati_solve(const struct hyh_riccati *fact,
                       const double *g,
@@ -613,8 +600,6 @@ int hyh_riccati_solve(const struct hyh_riccati *fact,
 
 /**
  * hyh_riccati_solve for float.
- *
- * Requires: That of hyh_riccati_solve.
  */
 int hyh_riccati_solve_f32(const struct hyh_riccati_f32 *fact,
                           const float *g,
@@ -628,13 +613,12 @@ int hyh_riccati_solve_f32(const struct hyh_riccati_f32 *fact,
  *     rg_j = H_j z_j + g_j + (B_j A_j)' lambda_{j+1} - (0, lambda_j)
  *     re_0 = e_0 - x_0,   re_{j+1} = A_j x_j + B_j u_j + e_{j+1} - x_{j+1}
  *
- * fact, g, e  As in hyh_riccati_solve.
- * z, lambda   The point, stacked as a solve gives it. NULL for lambda is zeros.
- * rg, re      NULL, or receive the residuals, stacked like g and e.
+ * fact       A factorization. One that has failed gives -1.
+ * g, e       The gradients, nu + nx a stage; x_0 and the offsets, nx a stage. NULL is zeros.
+ * z, lambda  The point, stacked like g and e. NULL for lambda is zeros.
+ * rg, re     NULL, or receive the residuals, stacked like g and e.
  *
  * A solve with rg and re for g and e gives the corrections to z and lambda: one step of iterative refinement.
- *
- * Requires: That of hyh_riccati_solve.
  */
 int hyh_riccati_residual(const struct hyh_riccati *fact,
                          const double *g,
@@ -646,8 +630,6 @@ int hyh_riccati_residual(const struct hyh_riccati *fact,
 
 /**
  * hyh_riccati_residual for float.
- *
- * Requires: That of hyh_riccati_residual.
  */
 int hyh_riccati_residual_f32(const struct hyh_riccati_f32 *fact,
                              const float *g,
@@ -660,57 +642,45 @@ int hyh_riccati_residual_f32(const struct hyh_riccati_f32 *fact,
 /**
  * Writes the Cholesky factor [Luu 0; Lxu Lxx] of a stage's H_j + (B A)' P_{j+1} (B A).
  *
- * fact    As in hyh_riccati_solve.
+ * fact    A factorization. One that has failed gives -1.
  * stage   In 0 ... N.
  * l, ldl  nu + nx square. Receives the factor, with zeros above the diagonal.
  *
  * Lxx is usually computed in this call, also for a singular cost-to-go. An indefinite one, which only
  * HYH_INDEFINITE allows, has no factor: the result is then stage + 1, and l is unspecified.
- *
- * Requires: That of hyh_riccati_solve.
  */
 int hyh_riccati_get_factor(const struct hyh_riccati *fact, int stage, double *l, int ldl);
 
 /**
  * hyh_riccati_get_factor for float.
- *
- * Requires: That of hyh_riccati_get_factor.
  */
 int hyh_riccati_get_factor_f32(const struct hyh_riccati_f32 *fact, int stage, float *l, int ldl);
 
 /**
  * Writes a stage's feedback gain K, of u = K x + k.
  *
- * fact    As in hyh_riccati_solve.
+ * fact    A factorization. One that has failed gives -1.
  * stage   In 0 ... N.
  * k, ldk  nu by nx. Receives K.
- *
- * Requires: That of hyh_riccati_solve.
  */
 int hyh_riccati_get_gain(const struct hyh_riccati *fact, int stage, double *k, int ldk);
 
 /**
  * hyh_riccati_get_gain for float.
- *
- * Requires: That of hyh_riccati_get_gain.
  */
 int hyh_riccati_get_gain_f32(const struct hyh_riccati_f32 *fact, int stage, float *k, int ldk);
 
 /**
  * Writes the Hessian P of a stage's cost-to-go. Unless it is indefinite, P = Lxx Lxx'.
  *
- * fact    As in hyh_riccati_solve.
+ * fact    A factorization. One that has failed gives -1.
  * stage   In 0 ... N.
  * p, ldp  nx square. Receives both triangles of P.
- *
- * Requires: That of hyh_riccati_solve.
  */
 int hyh_riccati_get_cost_to_go(const struct hyh_riccati *fact, int stage, double *p, int ldp);
 
 /**
  * hyh_riccati_get_cost_to_go for float.
- *
- * Requires: That of hyh_riccati_get_cost_to_go.
  */
 int hyh_riccati_get_cost_to_go_f32(const struct hyh_riccati_f32 *fact, int stage, float *p, int ldp);
 
@@ -718,9 +688,8 @@ int hyh_riccati_get_cost_to_go_f32(const struct hyh_riccati_f32 *fact, int stage
  * The bytes of work for order n and rank m: O(n^2 + n m), or 0 if a size is negative or that overflows.
  *
  * The hyh_chol calls are all or nothing: on any nonzero result the factor is unchanged, bit for bit.
- * uplo is 'L' (H = L L') or 'U' (H = U' U); a row-major lower factor is 'U'. Only that triangle is
- * written. trans is 'N' (A is n by m) or 'T' (A is stored m by n, like rows of a Jacobian). Either letter
- * case works. work holds nothing between calls.
+ * They write only the triangle that uplo names, and take their letters in either case. work holds nothing
+ * between calls.
  */
 size_t hyh_chol_work_size(int n, int m);
 
@@ -730,9 +699,10 @@ size_t hyh_chol_work_size(int n, int m);
 size_t hyh_chol_work_size_f32(int n, int m);
 
 /**
- * Overwrites H with the Cholesky factor of H + A Sigma A': the paper's full factorization.
+ * Overwrites H with the Cholesky factor of H + A Sigma A'.
  *
- * uplo, trans  See hyh_chol_work_size.
+ * uplo         'L' for H = L L', or 'U' for H = U' U. A row-major lower factor is 'U'.
+ * trans        'N' if A is n by m; 'T' if it is stored m by n, like rows of a Jacobian.
  * n, m         The sizes. m may be 0.
  * h, ldh       That triangle of H, n square. On return the factor.
  * a, lda       A. It is not changed.
@@ -740,8 +710,6 @@ size_t hyh_chol_work_size_f32(int n, int m);
  * work, size   At least hyh_chol_work_size(n, m) bytes.
  *
  * The result +k names the first leading minor that is not positive, or not finite.
- *
- * Requires: Each array has the stated shape.
  */
 int hyh_chol_factor(char uplo,
                     char trans,
@@ -757,8 +725,6 @@ int hyh_chol_factor(char uplo,
 
 /**
  * hyh_chol_factor for float.
- *
- * Requires: That of hyh_chol_factor.
  */
 int hyh_chol_factor_f32(char uplo,
                         char trans,
@@ -775,18 +741,18 @@ int hyh_chol_factor_f32(char uplo,
 /**
  * Overwrites the factor of H with that of H~ = H + A Sigma A'.
  *
- * uplo, trans  See hyh_chol_work_size.
+ * uplo         'L' for H = L L', or 'U' for H = U' U. A row-major lower factor is 'U'.
+ * trans        'N' if A is n by m; 'T' if it is stored m by n, like rows of a Jacobian.
  * n, m         The sizes.
  * l, ldl       The factor, n square. Each diagonal entry keeps its sign.
  * a, lda       A. It is not changed.
  * sigma        The m entries of Sigma: finite (otherwise -9), of any signs, zeros allowed. NULL is ones.
  * work, size   At least hyh_chol_work_size(n, m) bytes.
  *
- * A column fails as in hyh_update. Unlike that, this stays accurate when large terms of both signs cancel:
+ * The result +k names the first column whose new squared pivot is negative, or not a number, or zero though
+ * not all its terms are. Unlike hyh_update, this stays accurate when large terms of both signs cancel:
  * |L~ L~' - H~| <= c eps (|L|^2 + sum_k |sigma_k| |a_k|^2), with c about n + m. It may refuse a result that
  * is within that bound of singular.
- *
- * Requires: Each array has the stated shape.
  */
 int hyh_chol_update(char uplo,
                     char trans,
@@ -802,8 +768,6 @@ int hyh_chol_update(char uplo,
 
 /**
  * hyh_chol_update for float.
- *
- * Requires: That of hyh_chol_update.
  */
 int hyh_chol_update_f32(char uplo,
                         char trans,
@@ -820,29 +784,25 @@ int hyh_chol_update_f32(char uplo,
 /**
  * Overwrites B with inv(H) B.
  *
- * uplo     See hyh_chol_work_size.
+ * uplo     'L' for H = L L', or 'U' for H = U' U.
  * n, nrhs  The sizes.
  * l, ldl   The factor of H, n square.
  * b, ldb   B, n by nrhs. On return the solution.
  *
  * A zero on the diagonal gives its column, from 1, and leaves B as it was. An entry there
  * so small that its inverse overflows gives infinities or NaN in the solution.
- *
- * Requires: Each array has the stated shape.
  */
 int hyh_chol_solve(char uplo, int n, int nrhs, const double *l, int ldl, double *b, int ldb);
 
 /**
  * hyh_chol_solve for float.
- *
- * Requires: That of hyh_chol_solve.
  */
 int hyh_chol_solve_f32(char uplo, int n, int nrhs, const float *l, int ldl, float *b, int ldb);
 
 /**
  * Adds a row and column to the factored matrix.
  *
- * uplo        See hyh_chol_work_size.
+ * uplo        'L' for H = L L', or 'U' for H = U' U.
  * n           The order before the call.
  * j           The position of the new row and column, in 0 ... n.
  * l, ldl      n + 1 square, with the factor in its leading n rows and columns. On return the grown factor.
@@ -850,30 +810,24 @@ int hyh_chol_solve_f32(char uplo, int n, int nrhs, const float *l, int ldl, floa
  * work, size  At least hyh_chol_work_size(n + 1, 1) bytes.
  *
  * The result +k names the grown matrix's first leading minor that is not positive, or not a number.
- *
- * Requires: Each array has the stated shape.
  */
 int hyh_chol_insert(char uplo, int n, int j, double *l, int ldl, const double *h, void *work, size_t size);
 
 /**
  * hyh_chol_insert for float.
- *
- * Requires: That of hyh_chol_insert.
  */
 int hyh_chol_insert_f32(char uplo, int n, int j, float *l, int ldl, const float *h, void *work, size_t size);
 
 /**
  * Removes rows and columns from the factored matrix, with one update of rank count.
  *
- * uplo          See hyh_chol_work_size.
+ * uplo          'L' for H = L L', or 'U' for H = U' U.
  * n             The order before the call.
  * count, index  The rows and columns to remove: distinct, in 0 ... n - 1, in any order.
  * l, ldl        The factor, n square. On return its leading n - count rows and columns are the new one.
  * work, size    At least hyh_chol_work_size(n, count) bytes.
  *
  * With count > 0, a NaN or infinity in a row that stays gives that row's new position, from 1.
- *
- * Requires: Each array has the stated shape.
  */
 int hyh_chol_delete(char uplo,
                     int n,
@@ -886,8 +840,6 @@ int hyh_chol_delete(char uplo,
 
 /**
  * hyh_chol_delete for float.
- *
- * Requires: That of hyh_chol_delete.
  */
 int hyh_chol_delete_f32(char uplo,
                         int n,
