@@ -10,7 +10,8 @@ if(hyh_rust_target STREQUAL "x86_64-pc-windows-gnu" AND CMAKE_C_COMPILER_ID STRE
   set(hyh_system_libraries "")
 elseif(WIN32)
   set(can_seal FALSE)
-elseif(hyh_is_bare_metal)
+elseif(hyh_is_bare_metal OR hyh_rust_target MATCHES "^x86_64-.*-musl$")
+  # With musl, the standard library would need an unwinder, which musl-gcc lacks.
   list(APPEND hyh_features no-std)
 endif()
 

@@ -31,6 +31,8 @@
  *   the largest problem serves the smaller ones. A `size` below their answer is refused.
  * - Factorizations and updates report NaN, as each one states. hyh_apply, hyh_form_t, the solves and
  *   the rows of hyh_update below n pass it on and give 0, as BLAS does.
+ * - The hyh_chol calls are all or nothing: on any nonzero result the factor is unchanged, bit for bit.
+ *   They write only the triangle that uplo names, and take their letters in either case.
  * - The bits of a result depend on the values and on hyh_isa(), never on addresses, leading dimensions
  *   or timing.
  * - Every function and type that handles `double` has a `float` twin, with the suffix _f32.
@@ -53,7 +55,7 @@
 #define HYH_AUTO 0
 
 /**
- * hyh_riccati_update makes low-rank updates with no check of their accuracy.
+ * hyh_riccati_update makes low-rank updates with no check of their accuracy (the paper's Algorithm 4).
  */
 #define HYH_LOW_RANK 1
 
@@ -68,23 +70,25 @@
 #define HYH_INDEFINITE 1
 
 /**
- * A flag of hyh_riccati_factor_with: every stage holds its whole Cholesky factor.
+ * A flag of hyh_riccati_factor_with: every stage holds its whole Cholesky factor (the paper's Algorithm 3).
  */
 #define HYH_SQUARE_ROOT 2
 
 /**
  * A factorization, in memory that the caller owns: hyh_riccati_size bytes, 8-byte aligned.
  *
- * hyh_riccati_factor fills it. The other calls read its first 8 bytes, and give -1 unless it has done so in
- * their precision. While a call changes it, no other may use it; calls that take it as const may share it.
+ * The calls that take an existing one read its first 8 bytes, and give -1 unless they are those of a
+ * factorization in their precision, or of a byte copy of one. While a call changes it, no other may use
+ * it; calls that take it as const may share it.
  */
 typedef struct hyh_riccati_f32 hyh_riccati_f32;
 
 /**
  * A factorization, in memory that the caller owns: hyh_riccati_size bytes, 8-byte aligned.
  *
- * hyh_riccati_factor fills it. The other calls read its first 8 bytes, and give -1 unless it has done so in
- * their precision. While a call changes it, no other may use it; calls that take it as const may share it.
+ * The calls that take an existing one read its first 8 bytes, and give -1 unless they are those of a
+ * factorization in their precision, or of a byte copy of one. While a call changes it, no other may use
+ * it; calls that take it as const may share it.
  */
 typedef struct hyh_riccati hyh_riccati;
 
@@ -290,7 +294,7 @@ const char *hyh_isa(void);
  *     lambda~ = sign(lambda) sqrt(lambda^2 + a' Sigma a),   b = a / (lambda + lambda~),
  *     tau = lambda~ / (lambda + lambda~)
  *
- * The n rows b' make the matrix B. With tau, it is a record of the transformation.
+ * The n rows b' make the matrix B. B and tau together record the transformation (the paper's Algorithm 1).
  *
  * rows, n, m  The sizes, with rows >= n (otherwise -2). m may exceed n.
  * l, ldl      L, rows by n, lower trapezoidal. On return L~. Each diagonal entry keeps its sign, so a
@@ -336,7 +340,7 @@ int hyh_update_f32(int rows,
 
 /**
  * Applies a recorded transformation to other rows of L and A, as if they had stood below the first n rows
- * in hyh_update.
+ * in hyh_update (the paper's Algorithm 2).
  *
  * rows, n, m  The sizes. n and m are those of the update; rows is any.
  * l, ldl      L, rows by n, full. On return L~.
@@ -379,7 +383,8 @@ int hyh_apply_f32(int rows,
                   const float *tau);
 
 /**
- * Forms T = triu(B Sigma B', 1) + diag(tau), for callers who apply a transformation with their own BLAS:
+ * Forms the upper triangular T that has tau on its diagonal, and the entries of B Sigma B' above. It is for
+ * callers who apply a transformation with their own BLAS:
  * W = (L + A Sigma B') inv(T), L~ = W - L, A~ = A - W B.
  *
  * n, m    The sizes of the update.
@@ -686,10 +691,7 @@ int hyh_riccati_get_cost_to_go_f32(const struct hyh_riccati_f32 *fact, int stage
 
 /**
  * The bytes of work for order n and rank m: O(n^2 + n m), or 0 if a size is negative or that overflows.
- *
- * The hyh_chol calls are all or nothing: on any nonzero result the factor is unchanged, bit for bit.
- * They write only the triangle that uplo names, and take their letters in either case. work holds nothing
- * between calls.
+ * work holds nothing between calls.
  */
 size_t hyh_chol_work_size(int n, int m);
 
@@ -749,8 +751,10 @@ int hyh_chol_factor_f32(char uplo,
  * sigma        The m entries of Sigma: finite (otherwise -9), of any signs, zeros allowed. NULL is ones.
  * work, size   At least hyh_chol_work_size(n, m) bytes.
  *
- * The result +k names the first column whose new squared pivot is negative, or not a number, or zero though
- * not all its terms are. Unlike hyh_update, this stays accurate when large terms of both signs cancel:
+ * The result +k says that the new pivot of column k - 1 is not positive and finite. But a zero pivot that no
+ * term touches stays. With m > 0 and no zero in Sigma, a NaN or infinity in L or A gives a positive result.
+ *
+ * Unlike hyh_update, this stays accurate when large terms of both signs cancel:
  * |L~ L~' - H~| <= c eps (|L|^2 + sum_k |sigma_k| |a_k|^2), with c about n + m. It may refuse a result that
  * is within that bound of singular.
  */

@@ -102,7 +102,7 @@ pub fn update_guarded<T: Precision>(riccati: &mut Riccati<T>, sigma: &[T]) -> Re
 pub fn cancels<T>(riccati: &Riccati<T>) -> bool {
     // Only the right precision opens it.
     let (double, float) = (riccati.fact.bytes().fact::<f64>(), riccati.fact.bytes().fact::<f32>());
-    double.is_ok_and(|fact| fact.state().cancels) || float.is_ok_and(|fact| fact.state().cancels)
+    double.is_ok_and(|fact| fact.status().cancels) || float.is_ok_and(|fact| fact.status().cancels)
 }
 
 /// Repeats the check for cancellation on the stages before `end`, so that it can be timed alone.

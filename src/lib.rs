@@ -5,7 +5,7 @@
 //! |---|---|
 //! | the Newton systems of an optimal control problem | [`Riccati`] |
 //! | a Cholesky factor that must survive a failed update, or gain and lose variables | [`Cholesky`] |
-//! | the paper's two algorithms, in place | [`update`], [`update_recorded`], [`apply`] |
+//! | a Cholesky factor in place, with no work memory | [`update`], [`update_recorded`], [`apply`] |
 //! | C and C++ | [`ffi`] |
 //!
 //! All take `f32` or `f64`, and check their arguments. `examples/controller.rs` is a whole model predictive controller.

@@ -1,5 +1,7 @@
 //! The two floating-point types, and the thresholds that depend on their range and precision.
 
+#![forbid(unsafe_code)]
+
 use crate::sqrt;
 use core::ops::{Add, AddAssign, Div, Mul, Neg, Sub};
 
@@ -107,5 +109,7 @@ macro_rules! real {
     };
 }
 
+// The squares stay about two mantissas inside the range of the type, and the growth leaves most of that range to the data.
+// The tolerance is the promise of the header. The cancellation is about that tolerance over ε.
 real!(f64, sqrt: sqrt::of_f64, safe_square: 1e-270, max_growth: 1e20, auto_tolerance: 1e-10, max_cancellation: 1e6);
 real!(f32, sqrt: sqrt::of_f32, safe_square: 1e-27, max_growth: 1e12, auto_tolerance: 1e-4, max_cancellation: 1e3);

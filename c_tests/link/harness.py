@@ -31,9 +31,9 @@ EXECUTABLE_SUFFIX = SETTINGS["CMAKE_EXECUTABLE_SUFFIX"]
 IS_WINDOWS = "-windows-" in SETTINGS["hyh_rust_target"]
 # The shortest build.
 FEWEST_KERNELS = [f"-DHYH_{part}=OFF" for part in ("FLOAT", "AVX512", "AVX2", "NEON")]
-# Such as -m32.
+# Such as -m32. They go first, since CMake's probes drop the word after -Werror.
 MACHINE_FLAGS = [flag for flag in SETTINGS["hyh_machine_flags"].split(";") if flag]
-STRICT_C = ["-std=c99", "-Wall", "-Wextra", "-Wpedantic", "-Werror", *MACHINE_FLAGS]
+STRICT_C = [*MACHINE_FLAGS, "-std=c99", "-Wall", "-Wextra", "-Wpedantic", "-Werror"]
 
 
 def skip(reason: str) -> NoReturn:

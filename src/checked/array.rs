@@ -46,6 +46,14 @@ pub fn is_usable<T>(pointer: *const T) -> bool {
     !pointer.is_null() && pointer.is_aligned()
 }
 
+#[inline(always)]
+pub fn require_usable<T>(name: &'static str, pointer: *const T) -> Result<(), Error> {
+    if is_usable(pointer) {
+        return Ok(());
+    }
+    Err(refuse(name, Flaw::Is(if pointer.is_null() { "NULL" } else { "misaligned" })))
+}
+
 impl<'a, T> Input<'a, T> {
     pub fn of_matrix(entries: &'a [T], shape: Shape) -> Self {
         Self::of_slice(entries.as_ptr(), entries.len(), shape)
@@ -112,14 +120,15 @@ impl<T: Real, const WRITABLE: bool> Array<'_, T, WRITABLE> {
 
     #[inline(always)]
     pub(super) fn vector(self, name: &'static str, len: usize) -> Result<View<T, WRITABLE>, Error> {
-        self.matrix(name, (len, 1))
+        match self.extent {
+            Some((_, entries)) if entries != len => Err(refuse(name, Flaw::Length { entries, needed: len })),
+            _ => self.matrix(name, (len, 1)),
+        }
     }
 
     #[inline(always)]
     fn view(self, name: &'static str, rows: usize, cols: usize) -> Result<View<T, WRITABLE>, Error> {
-        if !is_usable(self.start) {
-            return Err(refuse(name, Flaw::Is("NULL or misaligned")));
-        }
+        require_usable(name, self.start)?;
         let ld = match self.ld {
             None => rows,
             Some(value) if value >= 0 && value as usize >= rows => value as usize,
@@ -127,8 +136,10 @@ impl<T: Real, const WRITABLE: bool> Array<'_, T, WRITABLE> {
         };
         let needed = ld.saturating_mul(cols - 1).saturating_add(rows);
         if let Some((_, entries)) = self.extent.filter(|&(_, entries)| entries < needed) {
-            return Err(refuse(name, Flaw::TooFewEntries { entries, needed }));
+            return Err(refuse(name, Flaw::Length { entries, needed }));
         }
+        // Nothing bounds the leading dimension of a single column, and a product with it could overflow.
+        let ld = if cols == 1 { rows } else { ld };
         // SAFETY: a slice has these entries by the checks above, and for a pointer the caller has vouched.
         Ok(unsafe { View::new(self.start, rows, cols, ld) })
     }

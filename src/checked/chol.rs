@@ -40,7 +40,10 @@ pub fn update<T: Vectorized>(
 #[inline(always)]
 pub fn solve<T: Vectorized>([n, nrhs]: [usize; 2], l: Input<T>, b: Output<T>) -> Result<(), Error> {
     let (l, b) = (l.stored("l", (n, n))?, b.matrix("b", (n, nrhs))?);
-    Ok(dispatch!(T, chol::solve(l, b))?)
+    if n > 0 {
+        dispatch!(T, chol::solve(l, b))?;
+    }
+    Ok(())
 }
 
 /// `n` is the order before the call, and `l` has one more.

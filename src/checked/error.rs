@@ -82,7 +82,7 @@ pub enum Flaw {
         value: isize,
         least: usize,
     },
-    TooFewEntries {
+    Length {
         entries: usize,
         needed: usize,
     },
@@ -127,6 +127,25 @@ impl Invalid {
 }
 
 impl Error {
+    /// The same refusal, of what is a property of that `argument`.
+    pub(crate) fn of(self, argument: &'static str) -> Self {
+        match self {
+            Self::Invalid(invalid) => Self::Invalid(Invalid { argument, ..invalid }),
+            other => other,
+        }
+    }
+
+    /// The same refusal of too little memory, for a caller who has given it as `argument`, with `padding` more bytes.
+    pub(crate) fn of_memory(self, argument: &'static str, padding: usize) -> Self {
+        match self {
+            Self::Invalid(Invalid { flaw: Flaw::TooFewBytes { bytes, needed }, .. }) => {
+                let needed = needed.saturating_add(crate::checked::Bytes::ALIGNMENT - 1);
+                refuse(argument, Flaw::TooFewBytes { bytes: bytes + padding, needed })
+            }
+            other => other,
+        }
+    }
+
     /// The same refusal, of what is a part of that `stage` in that `argument`.
     #[inline]
     pub(crate) fn within(self, argument: &'static str, stage: usize) -> Self {
@@ -150,7 +169,7 @@ impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         match self {
             Self::Invalid(invalid) => invalid.fmt(f),
-            Self::NotFactored => f.write_str("there is no factorization in this precision"),
+            Self::NotFactored => f.write_str("there is no factorization"),
             Self::Pivot { column } => write!(f, "column {column}: its pivot is not positive, or not finite"),
             Self::Stage { stage, fault } => {
                 let reason = match fault {
@@ -187,7 +206,7 @@ impl fmt::Display for Invalid {
                 write!(f, " is {} by {}, but must be {} by {}", found.0, found.1, expected.0, expected.1)
             }
             Flaw::LeadingDimension { value, least } => write!(f, " is {value}, but must be at least {least}"),
-            Flaw::TooFewEntries { entries, needed } => {
+            Flaw::Length { entries, needed } => {
                 write!(f, " has {entries} entries, but needs {needed}")
             }
             Flaw::TooFewBytes { bytes, needed } => {

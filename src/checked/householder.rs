@@ -1,4 +1,4 @@
-//! The paper's two algorithms.
+//! Algorithms 1 and 2.
 
 #![forbid(unsafe_code)]
 

@@ -21,21 +21,21 @@ pub mod householder;
 pub mod riccati;
 mod stages;
 
-pub use array::{Array, Input, Output, Shape, is_usable};
+pub use array::{Array, Input, Output, Shape, is_usable, require_usable};
 pub use bytes::{Bytes, BytesMut};
 pub use error::{Error, Flaw, Invalid, refuse};
 pub use stages::{Description, Sizes, bytes_of_fact};
 
 /// An index in `0..=most`.
 #[inline(always)]
-fn at_most(name: &'static str, value: isize, most: usize) -> Result<usize, Error> {
+pub fn at_most(name: &'static str, value: isize, most: usize) -> Result<usize, Error> {
     match usize::try_from(value) {
         Ok(index) if index <= most => Ok(index),
         _ => Err(refuse(name, Flaw::OutOfRange { value, most })),
     }
 }
 
-/// A size of Rust's in the type that C's fit in too. One that does not fit is too large either way.
+/// Converts a size to `isize`. One that does not fit becomes the largest, which every check refuses too.
 pub const fn signed(size: usize) -> isize {
     if size > isize::MAX as usize { isize::MAX } else { size as isize }
 }

@@ -1,6 +1,6 @@
 //! C's arguments as the checks take them, and their result as `info`.
 
-use crate::checked::{Array, Error, Flaw, refuse};
+use crate::checked::{Array, Error, Flaw, refuse, require_usable};
 use core::ffi::c_int;
 
 /// Runs a call, and gives its `info`. `names` are those of its arguments, with a space between them.
@@ -79,10 +79,10 @@ pub unsafe fn optional<'a, T, const WRITABLE: bool>(start: *const T) -> Option<A
 /// If `start` is neither NULL nor misaligned, it has `len` entries for the time `'a`.
 #[inline(always)]
 pub unsafe fn slice<'a, T>(name: &'static str, start: *const T, len: usize) -> Result<&'a [T], Error> {
-    match len {
-        0 => Ok(&[]),
-        // SAFETY: the caller vouches for the entries.
-        _ if crate::checked::is_usable(start) => Ok(unsafe { core::slice::from_raw_parts(start, len) }),
-        _ => Err(refuse(name, Flaw::Is("NULL or misaligned"))),
+    if len == 0 {
+        return Ok(&[]);
     }
+    require_usable(name, start)?;
+    // SAFETY: the caller vouches for the entries.
+    Ok(unsafe { core::slice::from_raw_parts(start, len) })
 }

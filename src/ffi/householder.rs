@@ -1,4 +1,4 @@
-//! The arguments of the paper's two algorithms.
+//! The arguments of Algorithms 1 and 2.
 
 use super::args::{info, matrix, optional, require, size, vector};
 use crate::checked::householder;

@@ -64,7 +64,7 @@ fn explain(report: &mut hyh_report, error: &Error) {
             (Some(stage), "; hyh_riccati_factor_with allows that with HYH_INDEFINITE")
         }
         Error::Stage { stage, .. } => (Some(stage), ""),
-        _ => (None, ""),
+        _ => (None, " in fact, in this precision"),
     };
     report.stage = stage.map_or(-1, |stage| stage as c_int);
     // The last byte stays zero. A message that does not fit is cut, which is no error.

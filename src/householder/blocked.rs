@@ -30,7 +30,8 @@ pub fn update<V: Vector>(
     })
 }
 
-/// The same loop on a panel's own triangle of L, which finds its blocks. It takes a packed strip of rows at a time.
+/// Algorithm 1 on each diagonal block of a panel, and Algorithm 2 on the panel's rows below it. It takes a packed strip
+/// of rows at a time.
 #[inline(always)]
 fn fill<V: Vector>(
     panel: &mut Panel<V>,

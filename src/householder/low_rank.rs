@@ -26,6 +26,7 @@ pub enum Signs {
 const SMALL_ROWS: usize = 4;
 
 /// Below this rank, taking both signs at once saves too little time to be worth its larger rounding errors.
+/// `scripts/bench penalties` shows the time, and the manual promises the accuracy up to rank 3.
 const MIXED_FROM_RANK: usize = 4;
 
 /// [`super::update`] without a record, for the `terms` of `sigma`.

@@ -71,6 +71,7 @@ impl<'a, V: Vector> Panel<'a, V> {
             let first = MatMut::new(start.add(room * block * V::LANES), rows, rank, rows);
             [first, MatMut::new(first.ptr(0, if room > 1 { rank } else { 0 }), rows, rank, rows)]
         };
+        // From a quarter of the cache on, fetching ahead pays in `scripts/bench dense 256,32 512,64`.
         let is_cold = l.height() * (l.width() / 2 + rank) > CACHED_BYTES / 4 / size_of::<V::Real>();
         Self { start, sigma, room, filled: 0, is_cold, packs, pool: PhantomData }
     }

@@ -34,8 +34,8 @@ pub struct Reflector<T> {
 }
 
 impl<T: Real> Reflector<T> {
-    /// λ̃ = sign(λ)·√(λ² + aᵀΣa), β = λ + λ̃ and τ = λ̃/β. `None` if that square is not positive, unless all its terms
-    /// are zero.
+    /// λ̃ = sign(λ)·√(λ² + aᵀΣa), β = λ + λ̃ and τ = λ̃/β, which is the paper's since α² + β² = 2βλ̃.
+    /// `None` if the square under that root is not positive, unless all its terms are zero.
     pub fn new(lambda: T, a: Scalars<T>, sigma: Scalars<T>) -> Option<Self> {
         let terms = || a.iter().zip(sigma.iter()).filter(|&(_, weight)| weight != T::ZERO);
         let square = |unit| {

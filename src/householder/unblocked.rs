@@ -28,7 +28,8 @@ pub fn update<V: Vector>(
             a.set(j, k, if is_needed { q.b(row.get(k)) } else { V::Real::ZERO });
         }
 
-        // Apply Q̆: w = (ℓ + A′Σb)/τ, ℓ̃ = w − ℓ and A′ ← A′ − w·bᵀ.
+        // Apply Q̆: w = (ℓ + A′Σb)/τ, ℓ̃ = w − ℓ and A′ ← A′ − w·bᵀ. The first two are rearranged so that nothing
+        // cancels; see `Scales`.
         reflector::apply::<V>(ell, rest, sigma, a.row_entries(j), q.scales);
 
         // Of T, only the diagonal is kept. The rest follows from B.

@@ -9,7 +9,7 @@
 use super::cancellation::inherited;
 use super::layout::Fact;
 use super::scratch::{Scratch, ScratchVector};
-use super::stage::{Shared, Stage};
+use super::stage::{Shared, StoredStage};
 use crate::dense::cholesky::{self, Floor, PivotInfo, Sum};
 use crate::padded::{Packed, Padded};
 use crate::real::Real;
@@ -30,19 +30,19 @@ pub fn judge_cost<N: Vector>(fact: Fact<N::Real>, j: usize, is_unpacked: bool) {
     let is_convex = match fact.after::<N>(j) {
         Some(next) if stage.shares(Shared::Cost, next) => next.status().is_convex,
         _ => kernel!(N, {
-            find_curvature(fact.stage::<N>(j), fact.state().shift, &fact.scratch(), is_unpacked)
+            find_curvature(fact.stage::<N>(j), fact.status().shift, &fact.scratch(), is_unpacked)
         }),
     };
     stage.change_status(|status| status.is_convex = is_convex);
     if !is_convex {
-        fact.change_state(|state| state.convex_from = state.convex_from.max(j + 1));
+        fact.change_status(|status| status.convex_from = status.convex_from.max(j + 1));
     }
 }
 
 /// Writes the stage's curvature, and tells whether its cost is semidefinite once R and Q are scaled to norm 1.
 #[inline(always)]
 fn find_curvature<N: Vector>(
-    stage: Stage<N>,
+    stage: StoredStage<N>,
     shift: N::Real,
     scratch: &Scratch<N::Real>,
     is_unpacked: bool,
@@ -159,7 +159,7 @@ fn is_diagonal<N: Vector>(cost: Packed<N>) -> bool {
 }
 
 #[inline(always)]
-fn has_zero_s<N: Vector>(stage: Stage<N>) -> bool {
+fn has_zero_s<N: Vector>(stage: StoredStage<N>) -> bool {
     for col in 0..stage.dims.nu {
         let (column, top) = (stage.cost().col(col), col / N::LANES);
         for i in 0..column.vectors() {
@@ -186,7 +186,11 @@ fn norm<N: Vector>(cost: Packed<N>, (block, unit): (Range<usize>, N::Real)) -> N
 
 /// Writes how far each diagonal entry of the stage's P may be off, at the size of the terms that it comes from.
 #[inline(always)]
-pub fn slack_of_states<N: Vector>(stage: Stage<N>, next: Option<Stage<N>>, mut write: impl FnMut(usize, N)) {
+pub fn slack_of_states<N: Vector>(
+    stage: StoredStage<N>,
+    next: Option<StoredStage<N>>,
+    mut write: impl FnMut(usize, N),
+) {
     let mut largest = N::zero();
     for i in 0..stage.vectors() {
         largest = largest.max(N::select(stage.input_lanes(i), N::zero(), stage.cost().diagonal(i).abs()));

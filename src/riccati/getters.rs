@@ -50,8 +50,8 @@ pub fn cost_to_go<V: Vector>(fact: Fact<V::Real>, j: usize, p: MatMut<V::Real>) 
 
 /// Whether the P of stage `j` is indefinite beyond rounding. Finds out in the square `room`.
 fn is_indefinite<N: Vector>(fact: Fact<N::Real>, j: usize, room: MatMut<N::Real>) -> bool {
-    let (stage, state) = (fact.stage::<N>(j), fact.state());
-    if state.mode != Mode::Indefinite || j >= state.convex_from || stage.status().form == Form::SquareRoot {
+    let (stage, status) = (fact.stage::<N>(j), fact.status());
+    if status.mode != Mode::Indefinite || j >= status.convex_from || stage.status().form == Form::SquareRoot {
         return false;
     }
     read_state_block(stage, room);

@@ -10,7 +10,7 @@
 //! wᵢ = Hᵢᵢ + Σ max(s, 0)·υᵢ²
 //! ```
 //!
-//! The errors of a change that is repeated may all have one sign, so `Stage::errors` is the plain sum of w over
+//! The errors of a change that is repeated may all have one sign, so `StoredStage::errors` is the plain sum of w over
 //! the updates. Two sizes of E are harmless:
 //!
 //! - a small multiple of a fresh factorization's, since the promise allows 100 times its error;
@@ -37,7 +37,7 @@
 #![forbid(unsafe_code)]
 
 use super::layout::Fact;
-use super::stage::Stage;
+use super::stage::StoredStage;
 use crate::matrix::{MatMut, Scalars};
 use crate::padded::Padded;
 use crate::real::Real;
@@ -48,12 +48,13 @@ const FRESH_ERRORS: f64 = 32.0;
 const LEAST_MARGIN: f64 = 2.0;
 /// Well-scaled problems have weights that differ by up to 8², and the tests show that `LEAST_MARGIN` covers those.
 const USUAL_SPREAD: f64 = 8.0;
-/// A column is dropped once it changes no Hᵢᵢ by this many ε.
+/// A column is dropped once it changes no Hᵢᵢ by this many ε. That is far below the rounding errors of the update that
+/// it would have been a part of.
 const NEGLIGIBLE: f64 = 1.0 / 256.0;
 
 /// Accounts for an update with Υ and its `weights`, before it is applied.
 #[inline(always)]
-pub fn record<N: Vector>(stage: Stage<N>, upsilon: Padded<N>, weights: Scalars<N::Real>) {
+pub fn record<N: Vector>(stage: StoredStage<N>, upsilon: Padded<N>, weights: Scalars<N::Real>) {
     // With the count a constant, the commonest rank has no inner loop.
     if weights.len() == 1 {
         record_all(stage, upsilon, weights.part(0..1))
@@ -63,7 +64,7 @@ pub fn record<N: Vector>(stage: Stage<N>, upsilon: Padded<N>, weights: Scalars<N
 }
 
 #[inline(always)]
-fn record_all<N: Vector>(stage: Stage<N>, upsilon: Padded<N>, weights: Scalars<N::Real>) {
+fn record_all<N: Vector>(stage: StoredStage<N>, upsilon: Padded<N>, weights: Scalars<N::Real>) {
     invariant!(upsilon.vectors() == stage.vectors() && upsilon.width() == weights.len());
     for i in 0..stage.vectors() {
         let (mut diagonal, mut errors) =
@@ -82,11 +83,11 @@ fn record_all<N: Vector>(stage: Stage<N>, upsilon: Padded<N>, weights: Scalars<N
 /// (tolerance/ε)/κ, which is worked out at the first update after the data have changed.
 #[inline(always)]
 pub fn per_curvature<N: Vector>(fact: Fact<N::Real>) -> N::Real {
-    fact.state().per_curvature.unwrap_or_else(|| {
+    fact.status().per_curvature.unwrap_or_else(|| {
         // One cost that is not convex may take the curvature of all the others.
-        let tolerance = if fact.state().convex_from == 0 { N::Real::AUTO_TOLERANCE } else { N::Real::ZERO };
+        let tolerance = if fact.status().convex_from == 0 { N::Real::AUTO_TOLERANCE } else { N::Real::ZERO };
         let allowed = tolerance / N::Real::EPSILON / margin::<N>(fact);
-        fact.change_state(|state| state.per_curvature = Some(allowed));
+        fact.change_status(|status| status.per_curvature = Some(allowed));
         allowed
     })
 }
@@ -115,7 +116,7 @@ fn margin<N: Vector>(fact: Fact<N::Real>) -> N::Real {
 
 /// Whether the stage is as good as new. False if anything has overflowed.
 #[inline(always)]
-pub fn is_accurate<N: Vector>(stage: Stage<N>, per_curvature: N::Real) -> bool {
+pub fn is_accurate<N: Vector>(stage: StoredStage<N>, per_curvature: N::Real) -> bool {
     let mut passed = u32::MAX;
     for i in 0..stage.vectors() {
         let allowed = stage.curvature().get(i, 0).mul_add(N::splat(per_curvature), N::splat(N::Real::TINY));
@@ -127,7 +128,7 @@ pub fn is_accurate<N: Vector>(stage: Stage<N>, per_curvature: N::Real) -> bool {
 
 /// Vector `i` of Hᵢᵢ; but an indefinite P may have the larger entries.
 #[inline(always)]
-fn size<N: Vector>(stage: Stage<N>, i: usize) -> N {
+fn size<N: Vector>(stage: StoredStage<N>, i: usize) -> N {
     stage.diagonal().get(i, 0).abs().max(stage.pivots().get(i, 0).abs())
 }
 

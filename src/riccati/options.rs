@@ -30,7 +30,7 @@ pub enum Method {
     Refactor,
 }
 
-/// When a low-rank update gives way to refactoring. Its rank only grows, so there is no way back.
+/// When a low-rank update gives way to refactoring. Once a stage is refactored, so are all before it.
 #[derive(Clone, Copy)]
 pub struct Policy {
     /// Whether to keep the accuracy promise, and to drop what has decayed.

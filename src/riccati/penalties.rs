@@ -2,7 +2,7 @@
 
 use super::layout::Fact;
 use super::scratch::{Scratch, ScratchVector};
-use super::stage::Stage;
+use super::stage::StoredStage;
 use crate::dense::copy::{self, Part};
 use crate::matrix::{Mat, Scalars, blocks};
 use crate::padded::Padded;
@@ -153,11 +153,15 @@ impl<T: Real> Changes<T> {
 
 /// Writes to the scratch what the shift and the bounds' penalties add to the diagonal of the stage's cost.
 #[inline(always)]
-pub fn on_diagonal<N: Vector>(fact: Fact<N::Real>, stage: Stage<N>, scratch: &Scratch<N::Real>) -> Padded<N> {
+pub fn on_diagonal<N: Vector>(
+    fact: Fact<N::Real>,
+    stage: StoredStage<N>,
+    scratch: &Scratch<N::Real>,
+) -> Padded<N> {
     let (extra, sigma) =
-        (scratch.vector::<N>(ScratchVector::Extra, stage.vectors()), fact.sigma().rows(stage.rows()));
+        (scratch.vector::<N>(ScratchVector::Extra, stage.vectors()), fact.sigma().rows(stage.penalty_rows()));
     for i in 0..stage.vectors() {
-        extra.set(i, 0, N::splat(fact.state().shift));
+        extra.set(i, 0, N::splat(fact.status().shift));
     }
     for i in 0..stage.dims.nb {
         keep_rolled();
@@ -167,8 +171,8 @@ pub fn on_diagonal<N: Vector>(fact: Fact<N::Real>, stage: Stage<N>, scratch: &Sc
 }
 
 #[inline(always)]
-pub fn of_general_rows<N: Vector>(fact: Fact<N::Real>, stage: Stage<N>) -> Scalars<N::Real> {
-    fact.sigma().col_entries(0).part(stage.rows().start + stage.dims.nb..stage.rows().end)
+pub fn of_general_rows<N: Vector>(fact: Fact<N::Real>, stage: StoredStage<N>) -> Scalars<N::Real> {
+    fact.sigma().col_entries(0).part(stage.penalty_rows().start + stage.dims.nb..stage.penalty_rows().end)
 }
 
 /// Keeps those `rows` in `fact`.

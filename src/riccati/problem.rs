@@ -5,7 +5,7 @@
 use super::cancellation::SquaredNorms;
 use super::layout::Fact;
 use super::refactor::Recursion;
-use super::stage::{Shared, Stage};
+use super::stage::{Shared, StoredStage};
 use super::{Failure, Report, convexity, penalties};
 use crate::dense::copy::{self, Part};
 use crate::indices::Indices;
@@ -36,7 +36,7 @@ pub fn load_and_factor<'a, V: Vector>(
     sigma: Option<Mat<V::Real>>,
     report: &mut Report,
 ) -> Result<(), Failure> {
-    penalties::store::<V>(fact, sigma, 0..fact.totals().rows);
+    penalties::store::<V>(fact, sigma, 0..fact.totals().penalties);
     let (mut recursion, mut result) = (Recursion::<V>::new(fact, report), Ok(()));
     let mut both = [None, None];
     // The stages before one that fails are kept too, since an update may yet succeed.
@@ -57,18 +57,18 @@ pub fn set_stage<V: Vector>(fact: Fact<V::Real>, j: usize, data: &StageData<V::R
     }
     load::<V::Narrow>(fact, j, data, None);
     let is_convex = |j: usize| fact.stage::<V::Narrow>(j).status().is_convex;
-    let convex_from = (0..fact.state().convex_from).rfind(|&j| !is_convex(j)).map_or(0, |j| j + 1);
-    fact.change_state(|state| {
-        (state.valid_from, state.convex_from) = (state.valid_from.max(j + 1), convex_from);
-        state.per_curvature = None;
+    let convex_from = (0..fact.status().convex_from).rfind(|&j| !is_convex(j)).map_or(0, |j| j + 1);
+    fact.change_status(|status| {
+        (status.valid_from, status.convex_from) = (status.valid_from.max(j + 1), convex_from);
+        status.per_curvature = None;
     });
 }
 
 /// Replaces the shift, and leaves all stages to the next update.
 pub fn set_shift<V: Vector>(fact: Fact<V::Real>, shift: V::Real) {
-    fact.change_state(|state| {
-        (state.shift, state.valid_from, state.convex_from) = (shift, fact.stages(), 0);
-        state.per_curvature = None;
+    fact.change_status(|status| {
+        (status.shift, status.valid_from, status.convex_from) = (shift, fact.stages(), 0);
+        status.per_curvature = None;
     });
     (0..fact.stages()).rev().for_each(|j| convexity::judge_cost::<V::Narrow>(fact, j, false));
 }
@@ -128,7 +128,7 @@ fn load<N: Vector>(
 
 /// Fills `to` with the transpose of (X Y), for an X with a column for each input and a Y with one for each state.
 #[inline(always)]
-fn read_transposed<N: Vector>(stage: Stage<N>, [x, y]: [&Matrix<N::Real>; 2], to: Padded<N>) {
+fn read_transposed<N: Vector>(stage: StoredStage<N>, [x, y]: [&Matrix<N::Real>; 2], to: Padded<N>) {
     if to.width() > 0 {
         copy::pad::<N>(to.view(), stage.dims.n());
         read::<N>(x, Reading::Transposed, to.view().rows(0..stage.dims.nu));
@@ -138,7 +138,7 @@ fn read_transposed<N: Vector>(stage: Stage<N>, [x, y]: [&Matrix<N::Real>; 2], to
 
 /// Puts the cost together in the `square`, and packs it.
 #[inline(always)]
-fn read_cost<N: Vector>(stage: Stage<N>, data: &StageData<N::Real>, square: Padded<N>) {
+fn read_cost<N: Vector>(stage: StoredStage<N>, data: &StageData<N::Real>, square: Padded<N>) {
     let (inputs, states) = (0..stage.dims.nu, stage.dims.nu..stage.dims.n());
     copy::pad::<N>(square.view(), states.end);
     read::<N>(&data.r, Reading::Lower, square.view().part(inputs.clone(), inputs.clone()));

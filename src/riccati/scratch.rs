@@ -46,7 +46,7 @@ impl<T> Scratch<T> {
         (
             rows,
             leading_dimension::<T>(rows).next_multiple_of(line::<T>()),
-            larger(larger(totals.widest, rows), if IS_COMPACT { 0 } else { totals.rows }),
+            larger(larger(totals.widest, rows), if IS_COMPACT { 0 } else { totals.penalties }),
         )
     }
 

@@ -1,13 +1,14 @@
 //! The square-root form: Algorithms 3 and 4 of the paper, on a stage's whole Cholesky factor.
 //!
-//! The loops over the stages are in `refactor` and `update`. Each body works on a plain copy of that factor in the scratch, with the kernels of the dense calls.
+//! The loops over the stages are in `refactor` and `update`. Each body works on a plain copy of that factor in the
+//! scratch, with the kernels of the dense calls.
 
 #![forbid(unsafe_code)]
 
 use super::cancellation::{inherited, inputs_are_above};
 use super::layout::Fact;
 use super::scratch::{Scratch, ScratchVector};
-use super::stage::Stage;
+use super::stage::StoredStage;
 use super::whole_factor::{read_factor, read_state_factor, write_factor};
 use super::{Fault, penalties};
 use crate::dense::cholesky::{self, Floor, PivotInfo, Sum};
@@ -26,10 +27,12 @@ pub fn pivot_noise<T: Real>() -> T {
 }
 
 /// A stage's Cholesky factorization may cancel this much less than the classical form, since the errors of several
-/// such stages meet, and nothing carries their size from one to the next.
+/// such stages meet, and nothing carries their size from one to the next. Like the other limits on rounding errors, it
+/// does not depend on the processor. The tests `riccati::large_penalties` and `penalty_promise` judge a new value.
 const LOCAL_MARGIN: f64 = 8.0;
 
 /// The body of Algorithm 3, for stage `j`, whose cost is convex: the factor of H = cost + GᵀΣG + FᵀLₓₓ·LₓₓᵀF.
+/// The last stage takes the same step, with no F.
 ///
 /// Where that sum would cancel, the terms are added to the factor of the cost by Householder transformations,
 /// which lose ε·√σ in place of ε·σ. Returns whether it did cancel. If that is `expected`, the sum is not tried.
@@ -62,11 +65,11 @@ pub fn factor<V: Vector>(fact: Fact<V::Real>, j: usize, expected: bool) -> Resul
 
 /// The last three lines of Algorithm 4, for a stage of either form, which it leaves in this one.
 ///
-/// Turns Υ into Φ; its `weights` stay, and
-/// the positive ones come first. `spare` has the shape of Υ. After a failure the stage must be factored.
+/// Turns Υ into Φ. Its `weights` stay, and the positive ones come first. `spare` has the shape of Υ. After a failure
+/// the stage must be factored.
 #[inline(never)]
 pub fn update<V: Vector, N: Vector<Real = V::Real>>(
-    stage: Stage<N>,
+    stage: StoredStage<N>,
     upsilon: Padded<N>,
     weights: Scalars<N::Real>,
     spare: Padded<N>,
@@ -93,7 +96,7 @@ pub fn update<V: Vector, N: Vector<Real = V::Real>>(
 
 /// Writes (FᵀLₓₓ  Gᵀ√Σ) to the first scratch matrix, for the rows that have a penalty. Returns its width.
 #[inline(never)]
-fn write_terms<N: Vector>(fact: Fact<N::Real>, j: usize, stage: Stage<N>) -> usize {
+fn write_terms<N: Vector>(fact: Fact<N::Real>, j: usize, stage: StoredStage<N>) -> usize {
     kernel!(N, {
         let (scratch, mut width) = (fact.scratch(), stage.dims.next);
         let terms = scratch.matrix::<N>(0, stage.vectors());
@@ -120,7 +123,12 @@ fn write_terms<N: Vector>(fact: Fact<N::Real>, j: usize, stage: Stage<N>) -> usi
 /// Writes to the scratch square the Cholesky factor of the cost, the bounds' penalties and terms·termsᵀ. False
 /// unless each squared pivot keeps that `share` of its diagonal entry, or is in a row of zeros.
 #[inline(never)]
-fn factor_sum<N: Vector>(fact: Fact<N::Real>, stage: Stage<N>, terms: Padded<N>, share: N::Real) -> bool {
+fn factor_sum<N: Vector>(
+    fact: Fact<N::Real>,
+    stage: StoredStage<N>,
+    terms: Padded<N>,
+    share: N::Real,
+) -> bool {
     kernel!(N, {
         let (scratch, vectors) = (&fact.scratch(), stage.vectors());
         let l = scratch.square::<N>(vectors).cols(0..stage.dims.n());
@@ -147,7 +155,7 @@ fn factor_sum<N: Vector>(fact: Fact<N::Real>, stage: Stage<N>, terms: Padded<N>,
 
 /// Writes a square V for which VVᵀ is the cost with the bounds' penalties.
 #[inline(never)]
-fn write_root_of_cost<N: Vector>(fact: Fact<N::Real>, stage: Stage<N>, v: Padded<N>) {
+fn write_root_of_cost<N: Vector>(fact: Fact<N::Real>, stage: StoredStage<N>, v: Padded<N>) {
     kernel!(N, {
         let (n, diagonal) = (stage.dims.n(), penalties::on_diagonal(fact, stage, &fact.scratch()));
         for k in 0..n {

@@ -9,7 +9,7 @@ use super::options::Policy;
 use super::penalties::{self, Changes};
 use super::refactor::{UPDATED_PIVOT_NOISE, check_nonconvex, refactor_before};
 use super::scratch::Scratch;
-use super::stage::{Form, Stage, by_shape};
+use super::stage::{Form, StoredStage, by_shape};
 use super::{Failure, Report, classical, guard, square_root};
 use crate::IS_COMPACT;
 use crate::dense::gemm::{self, Product};
@@ -31,17 +31,17 @@ pub fn update<V: Vector>(
     policy: Policy,
     report: &mut Report,
 ) -> Result<(), Failure> {
-    let (state, old) = (fact.state(), fact.sigma().read_only());
+    let (status, old) = (fact.status(), fact.sigma().read_only());
     let changed = penalties::changed::<V>(old, sigma).map_err(Failure::Penalty)?;
     let mut end = changed.clone().last().map_or(0, |row| fact.stage_of_row(row) + 1);
-    let for_low_rank = !policy.guarded && state.mode != Mode::Indefinite;
+    let for_low_rank = !policy.guarded && status.mode != Mode::Indefinite;
     // Stages that cancel keep more digits than the guard can vouch for.
-    if end > 0 && state.valid_from == 0 && !(policy.guarded && state.cancels && end > state.convex_from) {
+    if end > 0 && status.valid_from == 0 && !(policy.guarded && status.cancels && end > status.convex_from) {
         let changes = Changes::new(old, sigma, changed.clone());
         end = update_before::<V, V::Narrow>(fact, end, changes, policy, for_low_rank, report);
     }
     penalties::store::<V>(fact, sigma, changed);
-    match end.max(state.valid_from) {
+    match end.max(status.valid_from) {
         0 => Ok(()),
         end => refactor_before::<V>(fact, end, for_low_rank, report),
     }
@@ -58,7 +58,7 @@ fn update_before<V: Vector, N: Vector<Real = V::Real>>(
     report: &mut Report,
 ) -> usize {
     let scratch = fact.scratch();
-    let wants_square_root = for_low_rank || fact.state().mode == Mode::SquareRoot;
+    let wants_square_root = for_low_rank || fact.status().mode == Mode::SquareRoot;
     let phi = scratch.weights().cols(0..0).read_only();
     let (scan, per_curvature) = (Scan::new(fact), guard::per_curvature::<N>(fact));
     let carried = &mut Carried {
@@ -134,13 +134,15 @@ struct Carried<T> {
 }
 
 impl<T: Real> Carried<T> {
-    /// Updates stage `j`. False if it must be factored instead, for the sake of speed or accuracy.
+    /// The body of the loop, for stage `j`. The last stage takes the same step, with no F and no Φ.
+    ///
+    /// False if it must be factored instead, for the sake of speed or accuracy.
     #[inline(always)]
     fn step<V: Vector<Real = T>, N: Vector<Real = T>, const SMALL: bool, const R: usize>(
         &mut self,
         fact: Fact<T>,
         j: usize,
-        stage: Stage<N>,
+        stage: StoredStage<N>,
     ) -> bool {
         let (side, guarded) = (1 - self.side % 2, self.policy.guarded);
         let (room, weights) = (self.scratch.matrix::<N>(side, stage.vectors()), self.scratch.weights());
@@ -172,7 +174,7 @@ impl<T: Real> Carried<T> {
 
         let is_clean = cancellation::screen(fact, j, stage);
         (!guarded || guard::is_accurate(stage, self.per_curvature))
-            && (is_clean && j >= fact.state().convex_from || self.passes_closer_look::<N>(fact, j, is_clean))
+            && (is_clean && j >= fact.status().convex_from || self.passes_closer_look::<N>(fact, j, is_clean))
     }
 
     /// Counts the stage just done. With nothing to carry, skips to the next change.
@@ -194,7 +196,7 @@ impl<T: Real> Carried<T> {
     #[inline(always)]
     fn propagate_phi<V: Vector<Real = T>, N: Vector<Real = T>, const SMALL: bool>(
         &self,
-        stage: Stage<N>,
+        stage: StoredStage<N>,
         upsilon: Padded<N>,
     ) {
         match upsilon.width() {
@@ -213,12 +215,12 @@ impl<T: Real> Carried<T> {
     #[inline(always)]
     fn append_changed_rows<N: Vector<Real = T>>(
         &mut self,
-        stage: Stage<N>,
+        stage: StoredStage<N>,
         room: Padded<N>,
         weights: MatMut<T>,
     ) -> Option<usize> {
         let mut rank = self.phi.width();
-        while let Some((row, change)) = self.changes.next_from::<N>(stage.rows().start) {
+        while let Some((row, change)) = self.changes.next_from::<N>(stage.penalty_rows().start) {
             if IS_COMPACT && rank == room.width() {
                 return None;
             }
@@ -228,7 +230,7 @@ impl<T: Real> Carried<T> {
                 room.col(rank).set_scaled(room.col(place), T::ONE);
                 weights.set(rank, 0, weights.get(place, 0));
             }
-            write_row(stage, row - stage.rows().start, room.col(place));
+            write_row(stage, row - stage.penalty_rows().start, room.col(place));
             weights.set(place, 0, change);
             rank += 1;
         }
@@ -240,10 +242,10 @@ impl<T: Real> Carried<T> {
         &self,
         fact: Fact<T>,
         j: usize,
-        stage: Stage<N>,
+        stage: StoredStage<N>,
         rank: usize,
     ) -> bool {
-        // What `HYH_LOW_RANK` has left in the slow form gets the fast one back.
+        // `Method::Auto` refactors a stage that `Method::LowRank` has left in the square-root form.
         let has_other_form =
             self.policy.guarded && self.wants_square_root != (stage.status().form == Form::SquareRoot);
         // A stage without dynamics is quick to factor, but the one before would have to follow.
@@ -260,7 +262,7 @@ impl<T: Real> Carried<T> {
         let (is_classical, guarded) =
             (fact.stage::<N>(j).status().form == Form::Classical, self.policy.guarded);
         let share = if guarded { T::of(UPDATED_PIVOT_NOISE) * T::EPSILON } else { T::ZERO };
-        if guarded && j >= fact.state().convex_from {
+        if guarded && j >= fact.status().convex_from {
             !self.scan.cancels::<N>(fact, j, T::MAX_CANCELLATION)
         } else if is_classical {
             check_nonconvex::<N>(fact, j, is_clean, share).is_ok()
@@ -272,7 +274,7 @@ impl<T: Real> Carried<T> {
 
 /// Writes that row of the stage's G as a column.
 #[inline(always)]
-fn write_row<N: Vector>(stage: Stage<N>, row: usize, column: Padded<N>) {
+fn write_row<N: Vector>(stage: StoredStage<N>, row: usize, column: Padded<N>) {
     if let Some(general) = row.checked_sub(stage.dims.nb) {
         column.set_scaled(stage.general_rows().col(general), N::Real::ONE);
     } else {

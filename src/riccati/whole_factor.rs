@@ -5,7 +5,7 @@
 use super::Fault;
 use super::scratch::Scratch;
 use super::square_root::pivot_noise;
-use super::stage::{Form, Stage};
+use super::stage::{Form, StoredStage};
 use crate::dense::{copy, semidefinite};
 use crate::matrix::MatMut;
 use crate::padded::Padded;
@@ -14,7 +14,10 @@ use crate::simd::{Vector, kernel};
 
 /// Gives a classical stage the square-root form.
 #[inline(never)]
-pub fn convert_to_square_root<N: Vector>(stage: Stage<N>, scratch: &Scratch<N::Real>) -> Result<(), Fault> {
+pub fn convert_to_square_root<N: Vector>(
+    stage: StoredStage<N>,
+    scratch: &Scratch<N::Real>,
+) -> Result<(), Fault> {
     let l = scratch.square::<N>(stage.vectors()).cols(0..stage.dims.n());
     read_factor(stage, l.view());
     write_factor(stage, l).map(drop).ok_or(Fault::Overflow)
@@ -22,7 +25,7 @@ pub fn convert_to_square_root<N: Vector>(stage: Stage<N>, scratch: &Scratch<N::R
 
 /// Writes the whole Cholesky factor of a stage of either form to `l`, which may be padded. Zeroes all else in `l`.
 #[inline(never)]
-pub fn read_factor<N: Vector>(stage: Stage<N>, l: MatMut<N::Real>) {
+pub fn read_factor<N: Vector>(stage: StoredStage<N>, l: MatMut<N::Real>) {
     let (nu, n) = (stage.dims.nu, stage.dims.n());
     l.clear();
     kernel!(N, {
@@ -43,7 +46,7 @@ pub fn read_factor<N: Vector>(stage: Stage<N>, l: MatMut<N::Real>) {
 /// Writes Lₓₓ of a stage of either form to the square `lxx`, and above its diagonal at most zeros. Of a
 /// classical P it drops whatever is negative: an unstable mode without weight can amplify rounding errors to that.
 #[inline(never)]
-pub fn read_state_factor<N: Vector>(stage: Stage<N>, lxx: MatMut<N::Real>) {
+pub fn read_state_factor<N: Vector>(stage: StoredStage<N>, lxx: MatMut<N::Real>) {
     let noise = &|k| pivot_noise::<N::Real>() * stage.diagonal().entry(stage.dims.nu + k, 0).abs();
     read_state_block(stage, lxx);
     if stage.status().form == Form::Classical && !semidefinite::cholesky::<N>(lxx, noise) {
@@ -55,7 +58,7 @@ pub fn read_state_factor<N: Vector>(stage: Stage<N>, lxx: MatMut<N::Real>) {
 
 /// Writes the lower triangle of P or Lₓₓ, whichever the stage holds, to the square `to`.
 #[inline(never)]
-pub fn read_state_block<N: Vector>(stage: Stage<N>, to: MatMut<N::Real>) {
+pub fn read_state_block<N: Vector>(stage: StoredStage<N>, to: MatMut<N::Real>) {
     kernel!(N, {
         for k in 0..stage.dims.nx {
             let (col, to) = (stage.dims.nu + k, to.col(k).below(k));
@@ -68,7 +71,7 @@ pub fn read_state_block<N: Vector>(stage: Stage<N>, to: MatMut<N::Real>) {
 /// Makes `l` the stage's factor. Returns the least share of its diagonal entry of H that a squared pivot has, or
 /// `None` if H overflows.
 #[inline(never)]
-pub fn write_factor<N: Vector>(stage: Stage<N>, l: Padded<N>) -> Option<N::Real> {
+pub fn write_factor<N: Vector>(stage: StoredStage<N>, l: Padded<N>) -> Option<N::Real> {
     kernel!(N, {
         let (nu, n, one) = (stage.dims.nu, stage.dims.n(), N::Real::ONE);
         let (pivots, diagonal) = (stage.pivots(), stage.diagonal());

@@ -5,7 +5,7 @@
 use super::memory::{Buffer, Memory};
 use super::precision::Calls;
 use super::{Matrix, MatrixMut, Precision};
-use crate::checked::{Error, Input, Output, Shape, signed};
+use crate::checked::{Error, Input, Output, Shape, at_most, signed};
 use crate::chol::Work;
 use crate::indices::Indices;
 use core::fmt;
@@ -36,21 +36,24 @@ pub struct Cholesky<'a, T> {
     /// Of the room for L, of which `order` rows and columns are in use.
     room: Shape,
     order: usize,
+    /// With borrowed memory, only the size of `work` limits the rank.
+    max_rank: usize,
     work: Memory<'a>,
 }
 
 #[cfg(not(any(target_os = "none", feature = "no-std")))]
 impl<T: Precision> Cholesky<'static, T> {
-    /// Factors the lower triangle of `h`, in memory of its own for that order and for updates up to `max_rank`.
+    /// Factors the lower triangle of `h`, in memory of its own for that order and for updates up to `max_rank`. See
+    /// [`Self::with_capacity`] for its limits.
     pub fn new(h: Matrix<T>, max_rank: usize) -> Result<Self, Error> {
-        // A matrix with fewer entries is refused, and should not be allocated for.
+        // A matrix with too few entries is about to be refused, so it is not allocated for.
         let mut cholesky = Self::with_capacity(h.rows().min(h.entries.len().isqrt()), max_rank);
         cholesky.factor(h)?;
         Ok(cholesky)
     }
 
     /// A factor of order 0, in memory of its own. `max_rank` is the most columns in an update, and the most variables
-    /// that one call deletes. Like `Vec::with_capacity`, it panics if that memory cannot exist.
+    /// that one call deletes. Like `Vec::with_capacity`, it panics or aborts if there is not that much.
     ///
     /// ```
     /// use hyh::Cholesky;
@@ -71,6 +74,7 @@ impl<T: Precision> Cholesky<'static, T> {
             entries: Buffer::filled(ld.saturating_mul(max_order), T::default()),
             room: Shape { rows: max_order, cols: max_order, ld, by_rows: false },
             order: 0,
+            max_rank,
             work: Memory::allocate(Work::<T>::size(max_order, max_rank.max(1))),
         }
     }
@@ -80,7 +84,7 @@ impl<'a, T: Precision> Cholesky<'a, T> {
     /// The bytes of `work` that [`Self::borrowing`] needs, or `usize::MAX` if that overflows. Inserting a variable takes
     /// a rank of 1.
     pub const fn work_bytes(max_order: usize, max_rank: usize) -> usize {
-        Memory::unaligned(Work::<T>::size(max_order, max_rank))
+        Memory::bytes_to_borrow(Work::<T>::size(max_order, max_rank))
     }
 
     /// Works in the caller's memory. The first `order` rows and columns of `l` hold a factor already, and the others
@@ -98,7 +102,13 @@ impl<'a, T: Precision> Cholesky<'a, T> {
     /// # Ok::<(), hyh::Error>(())
     /// ```
     pub fn borrowing(l: MatrixMut<'a, T>, order: usize, work: &'a mut [MaybeUninit<u8>]) -> Self {
-        Self { entries: Buffer::Borrowed(l.entries), room: l.shape, order, work: Memory::borrowing(work) }
+        Self {
+            entries: Buffer::Borrowed(l.entries),
+            room: l.shape,
+            order,
+            max_rank: usize::MAX,
+            work: Memory::borrowing(work),
+        }
     }
 
     /// The number of rows and columns.
@@ -130,8 +140,10 @@ impl<'a, T: Precision> Cholesky<'a, T> {
     /// ```
     pub fn factor_sum(&mut self, h: Matrix<T>, a: Matrix<T>, sigma: &[T]) -> Result<(), Error> {
         let (n, sigma) = (h.rows(), Some(Input::of_vector(sigma)));
+        self.require_rank("a", a.cols())?;
         let l = Output::of_matrix(&mut self.entries, self.room.leading(n));
-        T::Calls::chol_factor([n, a.cols()], h.input(), l, a.input(), sigma, self.work.bytes_mut())?;
+        T::Calls::chol_factor([n, a.cols()], h.input(), l, a.input(), sigma, self.work.bytes_mut())
+            .map_err(|error| self.explain(error, "h", n))?;
         self.order = n;
         Ok(())
     }
@@ -140,22 +152,28 @@ impl<'a, T: Precision> Cholesky<'a, T> {
     /// [`update`](crate::update), it stays accurate when large terms of both signs cancel.
     pub fn update(&mut self, a: Matrix<T>, sigma: &[T]) -> Result<(), Error> {
         let (n, sigma) = (self.order, Some(Input::of_vector(sigma)));
+        self.require_rank("a", a.cols())?;
         let l = Output::of_matrix(&mut self.entries, self.room.leading(n));
         T::Calls::chol_update([n, a.cols()], l, a.input(), sigma, self.work.bytes_mut())
+            .map_err(|error| self.explain(error, "l", n))
     }
 
     /// Adds a variable at position `j`. `h` is its whole column in the grown H.
     pub fn insert(&mut self, j: usize, h: &[T]) -> Result<(), Error> {
-        let l = Output::of_matrix(&mut self.entries, self.room.leading(self.order.saturating_add(1)));
-        T::Calls::chol_insert(self.order, signed(j), l, Input::of_vector(h), self.work.bytes_mut())?;
-        self.order += 1;
+        let grown = self.order.saturating_add(1);
+        let l = Output::of_matrix(&mut self.entries, self.room.leading(grown));
+        T::Calls::chol_insert(self.order, signed(j), l, Input::of_vector(h), self.work.bytes_mut())
+            .map_err(|error| self.explain(error, "h", grown))?;
+        self.order = grown;
         Ok(())
     }
 
     /// Removes the variables in `index`, which are distinct and in any order.
     pub fn delete(&mut self, index: &[usize]) -> Result<(), Error> {
+        self.require_rank("index", index.len())?;
         let l = Output::of_matrix(&mut self.entries, self.room.leading(self.order));
-        T::Calls::chol_delete(self.order, Indices::Rust(index), l, self.work.bytes_mut())?;
+        T::Calls::chol_delete(self.order, Indices::Rust(index), l, self.work.bytes_mut())
+            .map_err(|error| self.explain(error, "l", self.order))?;
         self.order -= index.len();
         Ok(())
     }
@@ -168,6 +186,18 @@ impl<'a, T: Precision> Cholesky<'a, T> {
     /// The same for each column of `b`. See [`MatrixMut`] for an example.
     pub fn solve_matrix(&self, b: MatrixMut<T>) -> Result<(), Error> {
         T::Calls::chol_solve([self.order, b.shape.cols], self.l().input(), b.output())
+    }
+
+    fn require_rank(&self, argument: &'static str, rank: usize) -> Result<(), Error> {
+        at_most("the rank", signed(rank), self.max_rank).map(drop).map_err(|error| error.of(argument))
+    }
+
+    /// Restates a refusal of L or of the work memory in the caller's terms. The `argument` has asked for that `order`.
+    fn explain(&self, error: Error, argument: &'static str, order: usize) -> Error {
+        match (error, at_most("the order", signed(order), self.room.rows.min(self.room.cols))) {
+            (Error::Invalid(invalid), Err(too_large)) if invalid.argument() == "l" => too_large.of(argument),
+            _ => self.work.explain("work", error),
+        }
     }
 }
 

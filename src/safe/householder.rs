@@ -1,4 +1,4 @@
-//! The paper's two algorithms.
+//! Algorithms 1 and 2.
 
 #![forbid(unsafe_code)]
 
@@ -14,7 +14,8 @@ use crate::checked::{Error, Input, Output};
 ///
 /// # Errors
 /// [`Error::Pivot`] names the first column at which the result is not positive definite. `l` and `a` are then
-/// unspecified; [`Cholesky::update`](crate::Cholesky::update) loses nothing.
+/// unspecified; [`Cholesky::update`](crate::Cholesky::update) loses nothing. A zero pivot that no term touches is no
+/// error, and stays zero.
 ///
 /// ```
 /// use hyh::MatrixMut;

@@ -48,7 +48,7 @@ impl<'a, T> Matrix<'a, T> {
         Self { entries, shape: Shape::tight(rows, cols, false) }
     }
 
-    /// One row after the other.
+    /// One row after the other. Every call takes that, except as the `b` of a record.
     pub const fn by_rows(entries: &'a [T], rows: usize, cols: usize) -> Self {
         Self { entries, shape: Shape::tight(rows, cols, true) }
     }
@@ -103,6 +103,7 @@ impl<T> Index<(usize, usize)> for Matrix<'_, T> {
     fn index(&self, (row, col): (usize, usize)) -> &T {
         let Shape { rows, cols, ld, by_rows } = self.shape;
         assert!(row < rows && col < cols, "a {rows} by {cols} matrix has no entry ({row}, {col})");
-        &self.entries[if by_rows { row * ld + col } else { col * ld + row }]
+        let (line, place) = if by_rows { (row, col) } else { (col, row) };
+        &self.entries[line.saturating_mul(ld).saturating_add(place)]
     }
 }

@@ -1,6 +1,6 @@
 //! Memory that a factorization owns or borrows.
 
-use crate::checked::{Bytes, BytesMut};
+use crate::checked::{Bytes, BytesMut, Error};
 use core::mem::MaybeUninit;
 use core::ops::{Deref, DerefMut};
 use core::ptr;
@@ -54,8 +54,12 @@ impl<E> DerefMut for Buffer<'_, E> {
     }
 }
 
-/// `work` or `fact`. It is either too short for any call, or aligned and written only by the library since it was filled.
-pub struct Memory<'a>(Buffer<'a, MaybeUninit<u8>>);
+/// `work` or `fact`. It is aligned unless it is empty, and only the library writes it.
+pub struct Memory<'a> {
+    aligned: Buffer<'a, MaybeUninit<u8>>,
+    /// The bytes of the caller's slice that are left out for the sake of alignment.
+    padding: usize,
+}
 
 /// Kernels read lanes that they have not written, and ignore them. Rust allows that only if they hold something. These
 /// bytes are not the tag of a `fact`, and make NaNs, so that the tests would notice a lane that is not ignored.
@@ -64,7 +68,7 @@ const FILLER: MaybeUninit<u8> = MaybeUninit::new(0xff);
 impl<'a> Memory<'a> {
     /// The bytes to borrow for `size` aligned ones.
     #[inline]
-    pub const fn unaligned(size: usize) -> usize {
+    pub const fn bytes_to_borrow(size: usize) -> usize {
         size.saturating_add(Bytes::ALIGNMENT - 1)
     }
 
@@ -72,40 +76,46 @@ impl<'a> Memory<'a> {
     pub fn borrowing(bytes: &'a mut [MaybeUninit<u8>]) -> Self {
         // The same length at any address, so that whether it is enough does not depend on luck.
         let len = bytes.len().saturating_sub(Bytes::ALIGNMENT - 1);
+        let padding = bytes.len() - len;
         let start = bytes.as_ptr().addr().wrapping_neg() % Bytes::ALIGNMENT;
         let aligned = bytes.get_mut(start..start + len).unwrap_or_default();
         aligned.fill(FILLER);
-        Self(Buffer::Borrowed(aligned))
+        Self { aligned: Buffer::Borrowed(aligned), padding }
     }
 
-    /// For a `size` that has overflowed it is empty, so that the first call reports that.
     #[cfg(not(any(target_os = "none", feature = "no-std")))]
     #[inline]
     pub fn allocate(size: usize) -> Self {
-        Self(Buffer::filled(if size == usize::MAX { 0 } else { size }, FILLER))
+        Self { aligned: Buffer::filled(size, FILLER), padding: Bytes::ALIGNMENT - 1 }
     }
 
     #[cfg(not(any(target_os = "none", feature = "no-std")))]
     #[inline]
     pub fn copy(&self) -> Memory<'static> {
-        Memory(self.0.copy(FILLER))
+        Memory { aligned: self.aligned.copy(FILLER), padding: self.padding }
+    }
+
+    /// Restates a refusal of this memory in its caller's terms.
+    #[inline]
+    pub fn explain(&self, name: &'static str, error: Error) -> Error {
+        error.of_memory(name, self.padding)
     }
 
     #[inline]
     pub fn bytes(&self) -> Bytes<'_> {
         // SAFETY: it has no tag, or holds a whole `fact`. While it is borrowed, nothing writes it.
-        unsafe { Bytes::new(self.0.as_ptr().cast(), self.0.len()) }
+        unsafe { Bytes::new(self.aligned.as_ptr().cast(), self.aligned.len()) }
     }
 
     #[inline]
     pub fn bytes_mut(&mut self) -> BytesMut<'_> {
         // An empty slice may have any address, but should be refused for its size.
-        let start = if self.0.is_empty() {
+        let start = if self.aligned.is_empty() {
             ptr::without_provenance_mut(Bytes::ALIGNMENT)
         } else {
-            self.0.as_mut_ptr()
+            self.aligned.as_mut_ptr()
         };
         // SAFETY: it has no tag, or holds a whole `fact`. While it is borrowed, nothing else uses it.
-        unsafe { BytesMut::new(start.cast(), self.0.len()) }
+        unsafe { BytesMut::new(start.cast(), self.aligned.len()) }
     }
 }

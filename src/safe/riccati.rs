@@ -43,15 +43,22 @@ pub struct Riccati<'a, T> {
 
 #[cfg(not(any(target_os = "none", feature = "no-std")))]
 impl<T: Precision> Riccati<'static, T> {
-    /// Factors the problem for the penalties `sigma`, in memory of its own.
+    /// Factors the problem for the penalties `sigma`, in memory of its own. Like a `Vec`, it aborts if there is not
+    /// that much.
     pub fn new(stages: &[Stage<T>], sigma: &[T]) -> Result<Self, Error> {
+        // Memory is checked last, so a try without any refuses wrong dimensions before they are allocated for.
+        if let Err(Error::Invalid(invalid)) = Riccati::borrowing(&mut []).factor(stages, sigma)
+            && invalid.argument() != "memory"
+        {
+            return Err(Error::Invalid(invalid));
+        }
         let mut riccati = Self::with_capacity(stages);
         riccati.factor(stages, sigma)?;
         Ok(riccati)
     }
 
-    /// Memory of its own for stages of these dimensions, or smaller ones. Nothing is factored yet. See
-    /// [`Self::set_shift`] for an example.
+    /// Memory of its own for stages of these dimensions, or smaller ones. Nothing is factored yet. Like
+    /// `Vec::with_capacity`, it panics or aborts if there is not that much. See [`Self::set_shift`] for an example.
     pub fn with_capacity(stages: &[Stage<T>]) -> Self {
         Self { fact: Memory::allocate(Self::totals(stages).size::<T>()), precision: PhantomData }
     }
@@ -60,7 +67,7 @@ impl<T: Precision> Riccati<'static, T> {
 impl<'a, T: Precision> Riccati<'a, T> {
     /// The bytes that [`Self::borrowing`] needs for stages of these dimensions, or `usize::MAX` if that overflows.
     pub const fn bytes(stages: &[Stage<T>]) -> usize {
-        Memory::unaligned(Self::totals(stages).size::<T>())
+        Memory::bytes_to_borrow(Self::totals(stages).size::<T>())
     }
 
     const fn totals(stages: &[Stage<T>]) -> Totals {
@@ -110,7 +117,8 @@ impl<'a, T: Precision> Riccati<'a, T> {
         mode: Mode,
     ) -> Result<Report, Error> {
         let (sigma, mut report) = (Some(Input::of_vector(sigma)), Report::default());
-        T::Calls::riccati_factor(stages, sigma, shift, self.fact.bytes_mut(), Ok(mode), &mut report)?;
+        T::Calls::riccati_factor(stages, sigma, shift, self.fact.bytes_mut(), Ok(mode), &mut report)
+            .map_err(|error| self.fact.explain("memory", error))?;
         Ok(report)
     }
 
@@ -118,7 +126,7 @@ impl<'a, T: Precision> Riccati<'a, T> {
     /// [`Self::factor`]. See [`Riccati`] for an example.
     ///
     /// After any number of updates by [`Method::Auto`], a solve's relative error is at most 1e-10 (`f32`: 1e-4) plus 100
-    /// times that of a fresh factorization.
+    /// times that of a fresh factorization, taken at its largest over last-bit changes of the data.
     pub fn update(&mut self, sigma: &[T], method: Method) -> Result<Report, Error> {
         self.update_by(sigma, method.policy())
     }

@@ -4,10 +4,7 @@ use crate::ffi::chol::{Holds, add_terms, delete, insert, solve, work_size};
 use core::ffi::{c_char, c_int, c_void};
 
 /// The bytes of work for order n and rank m: O(n^2 + n m), or 0 if a size is negative or that overflows.
-///
-/// The hyh_chol calls are all or nothing: on any nonzero result the factor is unchanged, bit for bit.
-/// They write only the triangle that uplo names, and take their letters in either case. work holds nothing
-/// between calls.
+/// work holds nothing between calls.
 #[cfg(not(feature = "no-double"))]
 #[unsafe(no_mangle)]
 pub extern "C" fn hyh_chol_work_size(n: c_int, m: c_int) -> usize {
@@ -87,8 +84,10 @@ pub unsafe extern "C" fn hyh_chol_factor_f32(
 /// sigma        The m entries of Sigma: finite (otherwise -9), of any signs, zeros allowed. NULL is ones.
 /// work, size   At least hyh_chol_work_size(n, m) bytes.
 ///
-/// The result +k names the first column whose new squared pivot is negative, or not a number, or zero though
-/// not all its terms are. Unlike hyh_update, this stays accurate when large terms of both signs cancel:
+/// The result +k says that the new pivot of column k - 1 is not positive and finite. But a zero pivot that no
+/// term touches stays. With m > 0 and no zero in Sigma, a NaN or infinity in L or A gives a positive result.
+///
+/// Unlike hyh_update, this stays accurate when large terms of both signs cancel:
 /// |L~ L~' - H~| <= c eps (|L|^2 + sum_k |sigma_k| |a_k|^2), with c about n + m. It may refuse a result that
 /// is within that bound of singular.
 ///

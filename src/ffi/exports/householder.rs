@@ -1,4 +1,4 @@
-//! The paper's two algorithms.
+//! Algorithms 1 and 2.
 
 use crate::ffi::householder::{apply, form_t, update};
 use core::ffi::c_int;
@@ -13,7 +13,7 @@ use core::ffi::c_int;
 ///     tau = lambda~ / (lambda + lambda~)
 /// ```
 ///
-/// The n rows b' make the matrix B. With tau, it is a record of the transformation.
+/// The n rows b' make the matrix B. B and tau together record the transformation (the paper's Algorithm 1).
 ///
 /// rows, n, m  The sizes, with rows >= n (otherwise -2). m may exceed n.
 /// l, ldl      L, rows by n, lower trapezoidal. On return L~. Each diagonal entry keeps its sign, so a
@@ -75,7 +75,7 @@ pub unsafe extern "C" fn hyh_update_f32(
 }
 
 /// Applies a recorded transformation to other rows of L and A, as if they had stood below the first n rows
-/// in hyh_update.
+/// in hyh_update (the paper's Algorithm 2).
 ///
 /// rows, n, m  The sizes. n and m are those of the update; rows is any.
 /// l, ldl      L, rows by n, full. On return L~.
@@ -134,7 +134,8 @@ pub unsafe extern "C" fn hyh_apply_f32(
     unsafe { apply(rows, n, m, l, ldl, a, lda, sigma, b, ldb, tau) }
 }
 
-/// Forms T = triu(B Sigma B', 1) + diag(tau), for callers who apply a transformation with their own BLAS:
+/// Forms the upper triangular T that has tau on its diagonal, and the entries of B Sigma B' above. It is for
+/// callers who apply a transformation with their own BLAS:
 /// W = (L + A Sigma B') inv(T), L~ = W - L, A~ = A - W B.
 ///
 /// n, m    The sizes of the update.

@@ -19,7 +19,7 @@ use core::mem::MaybeUninit;
 /// The most that ZEZᵀ may be, in units of ε. It is ¼ for a diagonal L and a small update. This and the next
 /// bound the rounding errors, and do not depend on the processor.
 const MAX_ERROR: f64 = 8.0;
-/// Whether a squared pivot below this many roundings of its row is positive is left to Algorithm 1.
+/// A squared pivot below this many ε of its row is too near zero to judge, so Algorithm 1 decides.
 const LEAST_PIVOT: f64 = 1024.0;
 
 /// The columns of a block.

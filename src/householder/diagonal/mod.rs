@@ -2,11 +2,13 @@
 //!
 //! | file | job |
 //! |---|---|
-//! | `finder` | tries the two ways below, and then the unblocked algorithm |
+//! | `finder` | tries the three ways below in turn |
 //! | `gram` | by a small Cholesky factorization, if the block is well-conditioned |
 //! | `in_vectors` | by one reflector after the other |
-//! | `job` | what both read, and how they write their results |
+//! | `by_columns` | by the unblocked algorithm, which decides on failure |
+//! | `job` | what they read, and how they write their results |
 
+mod by_columns;
 mod finder;
 mod gram;
 mod in_vectors;

@@ -1,7 +1,7 @@
 //! Step 3: a panel's columns of L̃, on strips of rows whose W stays in registers.
 
 use super::WIDTH;
-use super::panel::{Panel, Residual};
+use super::panel::{Residual, SweepPanel};
 use super::table::Table;
 use crate::matrix::blocks;
 use crate::real::Real;
@@ -29,7 +29,10 @@ const fn strip_height<V: Vector>(rank: usize) -> usize {
 /// # Safety
 /// Step 2 has filled the table for these columns.
 #[inline(always)]
-pub unsafe fn panel<V: Vector, const M: usize, const WRITES: bool>(panel: Panel<V, M>, table: Table<V, M>) {
+pub unsafe fn panel<V: Vector, const M: usize, const WRITES: bool>(
+    panel: SweepPanel<V, M>,
+    table: Table<V, M>,
+) {
     let (cols, below) = (panel.cols(), panel.vectors() * V::LANES);
     // Such columns share one set of the cache, which holds only a few. At a low rank, the misses would show.
     let conflicts = panel.ld().is_multiple_of(CRITICAL_STRIDE / size_of::<V::Real>());
@@ -63,7 +66,7 @@ pub unsafe fn panel<V: Vector, const M: usize, const WRITES: bool>(panel: Panel<
 /// # Safety
 /// That of [`panel`].
 #[inline(always)]
-unsafe fn triangle<V: Vector, const M: usize>(panel: Panel<V, M>, table: Table<V, M>) {
+unsafe fn triangle<V: Vector, const M: usize>(panel: SweepPanel<V, M>, table: Table<V, M>) {
     let cols = panel.cols();
     for v in 0..panel.vectors() {
         let (row, corner) = (v * V::LANES, panel.l(v * V::LANES, v * V::LANES));
@@ -94,7 +97,7 @@ unsafe fn triangle<V: Vector, const M: usize>(panel: Panel<V, M>, table: Table<V
 /// That of [`panel`], and the panel has these entries.
 #[inline(always)]
 unsafe fn strip<V: Vector, const R: usize, const M: usize, const WRITES: bool>(
-    panel: Panel<V, M>,
+    panel: SweepPanel<V, M>,
     table: Table<V, M>,
     row: usize,
     cols: Range<usize>,
@@ -174,7 +177,7 @@ pub unsafe fn eliminate<V: Vector, const R: usize, const M: usize>(
 /// # Safety
 /// Step 2 has filled the table for the panel's columns.
 #[inline(always)]
-pub unsafe fn restore_weights<V: Vector, const M: usize>(panel: Panel<V, M>, table: Table<V, M>) {
+pub unsafe fn restore_weights<V: Vector, const M: usize>(panel: SweepPanel<V, M>, table: Table<V, M>) {
     let end = panel.cols().end;
     let (mut u, mut scales) = ([[V::Real::ZERO; M]; M], [V::Real::ZERO; M]);
     // SAFETY: the table has the sums before each column and after the last, and the rows are the panel's.

@@ -7,6 +7,8 @@
 //! ℓ̃ = √α·(ℓ + W·g),   g = S⁻¹pⱼ,   α = 1/(1 + pⱼᵀg),   and then W ← W − ℓ·pⱼᵀ
 //! ```
 //!
+//! These W and α are not the paper's.
+//!
 //! Algorithm 1 waits for a root and a division in each column. Here only the substitution is a chain, and the roots
 //! and divisions are done a vector of columns at a time. The price is that the formula is accurate only for moderate
 //! changes, so the sweep checks each column before it writes, and stops at the first that is not safe.
@@ -39,7 +41,7 @@ pub use terms::Terms;
 
 use crate::matrix::MatMut;
 use crate::simd::{Vector, kernel};
-use panel::Panel;
+use panel::SweepPanel;
 use table::{Table, TableMemory};
 
 /// The columns of a panel. Narrower panels wait on step 2, and wider ones repeat more of step 1 in step 3.
@@ -60,6 +62,7 @@ pub const fn max_rank<V: Vector>(columns: usize) -> usize {
         (true, ..=4) => 5,
         (true, _) => MAX_RANK,
     };
+    // On few columns, step 2 is nearly all of the work. Up to rank 3 the sweep wins even there.
     match columns / 2 {
         ..3 => 3,
         rank if rank < highest => rank,
@@ -92,7 +95,7 @@ fn sweep<V: Vector, const M: usize>(l: MatMut<V::Real>, a: MatMut<V::Real>, term
         }
         let mut memory = TableMemory::uninit();
         let table = Table::<V, M>::new(&mut memory);
-        let (mut panel, mut done) = (Panel::<V, M>::first(l, columns), 0);
+        let (mut panel, mut done) = (SweepPanel::<V, M>::first(l, columns), 0);
         coefficients::start(table);
         loop {
             // SAFETY: each step finds in the table what the one before has put there, for the same panel.

@@ -12,7 +12,7 @@ pub type Residual<V, const R: usize, const M: usize> = [[V; R]; M];
 /// Rows and columns count from the panel's corner. The first panel has its corner above and to the left of L's, so far
 /// that the rows end with a whole vector. Its first vector of rows is then the only one that needs a mask.
 #[derive(Clone, Copy)]
-pub struct Panel<V: Vector, const M: usize> {
+pub struct SweepPanel<V: Vector, const M: usize> {
     l: *mut V::Real,
     ld: usize,
     w: [*mut V::Real; M],
@@ -25,7 +25,7 @@ pub struct Panel<V: Vector, const M: usize> {
     vector: PhantomData<V>,
 }
 
-impl<V: Vector, const M: usize> Panel<V, M> {
+impl<V: Vector, const M: usize> SweepPanel<V, M> {
     #[inline(always)]
     pub fn first(l: MatMut<V::Real>, columns: [MatMut<V::Real>; M]) -> Self {
         invariant!(l.width() <= l.height());

@@ -3,7 +3,7 @@
 //! Steps 1 and 2 write nothing in L, so they are done for all panels first, and their tables are kept. Step 3 follows
 //! only if every column is safe.
 
-use super::panel::Panel;
+use super::panel::SweepPanel;
 use super::table::{Table, TableMemory};
 use super::{WIDTH, apply, coefficients, substitute};
 use crate::dense::copy;
@@ -33,7 +33,7 @@ pub fn update_if_safe<V: Vector>(
             copy::scale::<V>(a.read_only(), V::Real::ONE, spare);
             (table, w) = (Table::first_of(panels, room), spare);
         }
-        let (first_table, mut panel) = (table, Panel::<V, 1>::first(l, [w]));
+        let (first_table, mut panel) = (table, SweepPanel::<V, 1>::first(l, [w]));
         coefficients::start(table);
         // SAFETY: there is a table for each panel, and each step finds there what the one before has put.
         unsafe {
@@ -48,7 +48,7 @@ pub fn update_if_safe<V: Vector>(
                     (panel, table) = (panel.next(), table.next());
                 }
             }
-            (panel, table) = (Panel::first(l, [a]), first_table);
+            (panel, table) = (SweepPanel::first(l, [a]), first_table);
             for left in (0..panels).rev() {
                 apply::panel::<V, 1, true>(panel, table);
                 if left > 0 {

@@ -1,13 +1,13 @@
 //! Step 1: the forward substitution on a panel's own triangle. It writes neither L nor W.
 
 use super::apply::eliminate;
-use super::panel::Panel;
+use super::panel::SweepPanel;
 use super::table::Table;
 use crate::simd::{Vector, keep_rolled, unroll};
 
 /// Puts the panel's pⱼ and its diagonal in the table. A lane that has no column gets p = 0 and a pivot of 1.
 #[inline(always)]
-pub fn find_p<V: Vector, const M: usize>(panel: Panel<V, M>, table: Table<V, M>) {
+pub fn find_p<V: Vector, const M: usize>(panel: SweepPanel<V, M>, table: Table<V, M>) {
     let cols = panel.cols();
     for v in 0..panel.vectors() {
         keep_rolled();
@@ -34,7 +34,7 @@ pub fn find_p<V: Vector, const M: usize>(panel: Panel<V, M>, table: Table<V, M>)
 /// Those are columns of the panel.
 #[inline(always)]
 unsafe fn solve_block<V: Vector, const M: usize>(
-    panel: Panel<V, M>,
+    panel: SweepPanel<V, M>,
     table: Table<V, M>,
     v: usize,
     w: [[V; 1]; M],

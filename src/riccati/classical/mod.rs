@@ -12,13 +12,13 @@ mod update;
 pub use factor::factor;
 pub use update::update;
 
-use super::stage::Stage;
+use super::stage::StoredStage;
 use crate::simd::Vector;
 
 /// Whether an update of that rank beats factoring the stage. Both are counted in FMAs of narrow vectors; the waits
 /// and the bookkeeping of the two nearly cancel. `scripts/bench auto` shows how well this fits a processor.
 #[inline(always)]
-pub fn update_pays<N: Vector>(stage: Stage<N>, rank: usize) -> bool {
+pub fn update_pays<N: Vector>(stage: StoredStage<N>, rank: usize) -> bool {
     /// What an update spends on a step's division.
     const STEP: u64 = 5;
 

@@ -6,13 +6,13 @@ use crate::matrix::Mat;
 use crate::padded::Padded;
 use crate::real::Real;
 use crate::riccati::scratch::{Scratch, ScratchVector};
-use crate::riccati::stage::{Form, Stage};
+use crate::riccati::stage::{Form, StoredStage};
 use crate::riccati::whole_factor::read_state_factor;
 use crate::simd::{MAX_NARROW, Vector, kernel, transpose};
 
 /// Writes both triangles of the stage's P to the second scratch matrix, in the stage's own rows and columns.
 #[inline(always)]
-pub fn expand<N: Vector>(stage: Stage<N>, scratch: &Scratch<N::Real>) -> Padded<N> {
+pub fn expand<N: Vector>(stage: StoredStage<N>, scratch: &Scratch<N::Real>) -> Padded<N> {
     let full = scratch.matrix::<N>(1, stage.vectors());
     if stage.status().form == Form::SquareRoot {
         let states = stage.dims.nu..stage.dims.n();
@@ -39,7 +39,7 @@ pub fn expand<N: Vector>(stage: Stage<N>, scratch: &Scratch<N::Real>) -> Padded<
 
 /// [`expand`] for a stage of another shape than the one that is being factored.
 #[inline(never)]
-pub fn expand_any<N: Vector>(stage: Stage<N>, scratch: &Scratch<N::Real>) -> Padded<N> {
+pub fn expand_any<N: Vector>(stage: StoredStage<N>, scratch: &Scratch<N::Real>) -> Padded<N> {
     kernel!(N, { expand(stage, scratch) })
 }
 
@@ -47,7 +47,7 @@ pub fn expand_any<N: Vector>(stage: Stage<N>, scratch: &Scratch<N::Real>) -> Pad
 /// vector above its diagonal. `None` unless all its pivots are positive, which makes it exact to rounding.
 #[inline(never)]
 pub fn root<V: Vector, N: Vector<Real = V::Real>>(
-    stage: Stage<N>,
+    stage: StoredStage<N>,
     scratch: &Scratch<N::Real>,
 ) -> Option<Mat<N::Real>> {
     kernel!(N, {

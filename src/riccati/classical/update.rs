@@ -15,7 +15,7 @@ use crate::dense::gemm::{self, Product};
 use crate::matrix::MatMut;
 use crate::padded::Padded;
 use crate::prefetch::Prefetch;
-use crate::riccati::stage::Stage;
+use crate::riccati::stage::StoredStage;
 use crate::simd::{Vector, each, keep_rolled};
 use crate::tile::with_height;
 
@@ -27,7 +27,7 @@ const HEIGHT: usize = if crate::IS_COMPACT { 3 } else { 8 };
 /// no pivot passes through zero on its way. `spare` has the shape of Υ. The rest is as in [`super::factor`].
 #[inline(always)]
 pub fn update<V: Vector, N: Vector<Real = V::Real>, const R: usize, const SMALL: bool>(
-    stage: Stage<N>,
+    stage: StoredStage<N>,
     upsilon: Padded<N>,
     weights: MatMut<N::Real>,
     spare: Padded<N>,

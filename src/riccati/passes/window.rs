@@ -8,7 +8,7 @@ use super::stacked::{Given, InPlace};
 use crate::dense::gemm::{multiply_vector, times_vector};
 use crate::matrix::Scalars;
 use crate::padded::Padded;
-use crate::riccati::stage::Stage;
+use crate::riccati::stage::StoredStage;
 use crate::simd::{LINE, Vector, keep_rolled};
 use core::mem::MaybeUninit;
 use core::ops::Range;
@@ -52,7 +52,7 @@ pub trait Window<N: Vector>: Source<N> + Copy {
 
     /// The stage, with what this kind of window knows of its shape made known to the compiler.
     #[inline(always)]
-    fn shaped(stage: Stage<N>) -> Stage<N> {
+    fn shaped(stage: StoredStage<N>) -> StoredStage<N> {
         stage
     }
 
@@ -120,7 +120,7 @@ impl<N: Vector, const R: usize, const NU: usize> Window<N> for Registers<N, R, N
     const KNOWS_INPUTS: bool = NU != ANY_INPUTS;
 
     #[inline(always)]
-    fn shaped(stage: Stage<N>) -> Stage<N> {
+    fn shaped(stage: StoredStage<N>) -> StoredStage<N> {
         invariant!(stage.dims.nu <= REGISTER_INPUTS);
         stage.of_shape(R, if Self::KNOWS_INPUTS { NU } else { stage.dims.nu })
     }
