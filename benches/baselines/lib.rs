@@ -1,19 +1,22 @@
 //! What the paper's experiments hold hyh against, as a shared library for `scripts/figures`: the update
 //! with a chosen block size, and the Schur complement method. Each function gives 0 on success.
 
+#[path = "../../tests/common/mod.rs"]
+mod common;
 mod matrix;
 mod schur;
 mod solve_right;
+#[cfg(test)]
 #[path = "../support/mod.rs"]
 mod support;
 #[cfg(test)]
 mod tests;
 
+use common::{Matrix, ocp::Stage};
 use hyh::ffi::HYH_REFACTOR;
 use schur::Schur;
 use std::ffi::{c_int, c_void};
 use std::slice::{from_raw_parts, from_raw_parts_mut};
-use support::ocp::Stage;
 
 /// `hyh_update` with block size `r`. Gives -1 if the instruction set has no block that wide.
 ///
@@ -51,12 +54,12 @@ pub unsafe extern "C" fn schur_new(
     let stage = |j| {
         let (nu, next) = if j < horizon { (nu, nx) } else { (0, 0) };
         // SAFETY: the caller vouches for the lengths.
-        let [h, f, g] = [nu + nx, next, nc].map(|rows| unsafe {
+        let [hessian, dynamics, rows] = [nu + nx, next, nc].map(|rows| unsafe {
             let matrix = from_raw_parts(matrices, rows * (nu + nx));
             matrices = matrices.add(matrix.len());
-            matrix.to_vec()
+            Matrix { rows, cols: nu + nx, entries: matrix.to_vec() }
         });
-        Stage { nu, nx, h, f, g, idxb: vec![] }
+        Stage { nu, dynamics, hessian, rows, idxb: vec![], row_major: false }
     };
     Box::into_raw(Box::new(Schur::new(&(0..=horizon).map(stage).collect::<Vec<_>>()))).cast()
 }

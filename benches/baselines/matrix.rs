@@ -1,6 +1,6 @@
 //! Memory for matrices, padded as hyh's kernels want it.
 
-use crate::support::aligned::Aligned;
+use crate::common::aligned::Aligned;
 use hyh::internals::kernels::{MatMut, padded_ld};
 
 /// The entries of the widest vector.

@@ -9,27 +9,27 @@
 //!
 //! It needs definite Hessians and the same nx in every stage, and takes general rows only.
 
+use crate::common::ocp::Stage;
 use crate::matrix::{Arena, padded};
 use crate::solve_right::{Shape, solve_right};
-use crate::support::ocp::Stage;
 use hyh::internals::kernels::{self, Mat, MatMut, Task, Vector, scale};
 use std::ops::Range;
 
-/// All matrices are padded, and so is each part of a stack.
-struct Block {
+/// A stage's data and its parts of both factors. All matrices are padded, and so is each part of a stack.
+struct StageFactors {
     nu: usize,
     rows: Range<usize>,
     cost: Mat<f64>,
-    minus_f: Mat<f64>,
+    minus_dynamics: Mat<f64>,
     /// Gᵀ.
-    g: Mat<f64>,
+    rows_transposed: Mat<f64>,
     /// (L; 0 W; V).
     stack: MatMut<f64>,
     /// (D; C).
     psi: MatMut<f64>,
 }
 
-impl Block {
+impl StageFactors {
     fn n(&self) -> usize {
         self.stack.width()
     }
@@ -42,7 +42,7 @@ impl Block {
 
 pub struct Schur {
     nx: usize,
-    blocks: Vec<Block>,
+    stages: Vec<StageFactors>,
     sigma: Vec<f64>,
     /// Whether an update has left rounding errors in the zeros of (0 W), which a factorization skips.
     updated: bool,
@@ -58,27 +58,27 @@ pub struct Schur {
 }
 
 impl Schur {
-    pub fn new(stages: &[Stage]) -> Self {
-        let (mut arena, nx, mut row) = (Arena::default(), stages[0].nx, 0);
-        assert!(stages.iter().all(|stage| stage.nx == nx && stage.idxb.is_empty()));
-        let block = |stage: &Stage| {
-            let (n, next, nc) = (stage.n(), stage.next(), stage.nc());
+    pub fn new(data: &[Stage]) -> Self {
+        let (mut arena, nx, mut row) = (Arena::default(), data[0].shape().nx, 0);
+        assert!(data.iter().all(|stage| stage.shape().nx == nx && stage.idxb.is_empty()));
+        let factors = |Stage { nu, dynamics, hessian, rows, .. }: &Stage| {
+            let (n, next, nc) = (hessian.rows, dynamics.rows, rows.rows);
             row += nc;
-            Block {
-                nu: stage.nu,
+            StageFactors {
+                nu: *nu,
                 rows: row - nc..row,
-                cost: arena.filled(n, n, |i, j| stage.h[j * n + i]).read_only(),
-                minus_f: arena.filled(next, n, |i, j| -stage.f[j * next + i]).read_only(),
-                g: arena.filled(n, nc, |i, j| stage.g[i * nc + j]).read_only(),
+                cost: arena.filled(n, n, |i, j| hessian[(i, j)]).read_only(),
+                minus_dynamics: arena.filled(next, n, |i, j| -dynamics[(i, j)]).read_only(),
+                rows_transposed: arena.filled(n, nc, |i, j| rows[(j, i)]).read_only(),
                 stack: arena.zeros(padded(n) + padded(nx) + next, n),
                 psi: arena.zeros(padded(nx) + next, nx),
             }
         };
-        let blocks: Vec<Block> = stages.iter().map(block).collect();
-        let widest = padded(stages.iter().map(Stage::n).fold(nx, usize::max));
+        let stages: Vec<StageFactors> = data.iter().map(factors).collect();
+        let widest = padded(stages.iter().map(StageFactors::n).fold(nx, usize::max));
         Self {
             nx,
-            blocks,
+            stages,
             sigma: vec![0.0; row],
             updated: false,
             identity: arena.filled(nx, nx, |i, j| f64::from(i == j)).read_only(),
@@ -86,7 +86,7 @@ impl Schur {
             weights: arena.zeros(row, 2),
             squares: [(); 2].map(|()| arena.zeros(nx, nx)),
             work: arena.zeros(widest, 3),
-            lambda: arena.zeros(stages.len() * padded(nx), 1),
+            lambda: arena.zeros(data.len() * padded(nx), 1),
             _memory: arena,
         }
     }
@@ -98,13 +98,13 @@ impl Schur {
 
     /// The lengths of z and λ.
     pub fn lengths(&self) -> [usize; 2] {
-        [self.blocks.iter().map(Block::n).sum(), self.blocks.len() * self.nx]
+        [self.stages.iter().map(StageFactors::n).sum(), self.stages.len() * self.nx]
     }
 
     /// Returns whether it succeeded.
     pub fn factor(&mut self, sigma: &[f64]) -> bool {
         if self.updated {
-            self.blocks.iter().for_each(|block| block.coupling().clear());
+            self.stages.iter().for_each(|stage| stage.coupling().clear());
         }
         self.change(sigma, false)
     }
@@ -157,33 +157,33 @@ impl Schur {
         let (nx, split) = (self.nx, padded(self.nx));
         let ([w_transposed, gram], none) = (self.squares, self.identity.cols(0..0));
         let (mut v_before, mut c_before) = (none, none);
-        for block in &self.blocks {
-            let (n, mut active) = (block.n(), 0);
+        for stage in &self.stages {
+            let (n, mut active) = (stage.n(), 0);
             let scaled = self.columns.rows(0..padded(n));
-            for (i, &penalty) in sigma[block.rows.clone()].iter().enumerate() {
+            for (i, &penalty) in sigma[stage.rows.clone()].iter().enumerate() {
                 if penalty != 0.0 {
-                    scale::<V>(block.g.col(i), penalty.sqrt(), scaled.col(active));
+                    scale::<V>(stage.rows_transposed.col(i), penalty.sqrt(), scaled.col(active));
                     active += 1;
                 }
             }
-            let (l, scaled) = (block.stack.rows(0..padded(n)), scaled.cols(0..active).read_only());
-            if !self.cholesky::<V>([block.cost, scaled, scaled.cols(0..0)], l) {
+            let (l, scaled) = (stage.stack.rows(0..padded(n)), scaled.cols(0..active).read_only());
+            if !self.cholesky::<V>([stage.cost, scaled, scaled.cols(0..0)], l) {
                 return false;
             }
 
-            let (w, v) = (block.coupling().part(0..split, block.nu..n), block.coupling().below(split));
-            let lxx = block.stack.part(block.nu..block.nu + split, block.nu..n);
+            let (w, v) = (stage.coupling().part(0..split, stage.nu..n), stage.coupling().below(split));
+            let lxx = stage.stack.part(stage.nu..stage.nu + split, stage.nu..n);
             solve_right::<V>(self.identity, lxx.read_only(), w, Shape::Upper);
-            solve_right::<V>(block.minus_f, l.read_only(), v, Shape::Full);
+            solve_right::<V>(stage.minus_dynamics, l.read_only(), v, Shape::Full);
 
-            let (d, c) = (block.psi.rows(0..split), block.psi.below(split));
+            let (d, c) = (stage.psi.rows(0..split), stage.psi.below(split));
             kernels::transpose::<V>(w.rows(0..nx).read_only(), w_transposed.rows(0..nx));
             let w_transposed = w_transposed.rows(0..nx).read_only();
             kernels::times_lower::<V>(w.read_only(), w_transposed, gram);
             if !self.cholesky::<V>([gram.read_only(), v_before, c_before], d) {
                 return false;
             }
-            kernels::times_lower::<V>(v.cols(block.nu..n).read_only(), w_transposed, c);
+            kernels::times_lower::<V>(v.cols(stage.nu..n).read_only(), w_transposed, c);
             solve_right::<V>(c.read_only(), d.read_only(), c, Shape::Full);
             (v_before, c_before) = (v.read_only(), c.read_only());
         }
@@ -205,25 +205,25 @@ impl Schur {
         let (split, mut rank) = (padded(self.nx), 0);
         let y_top = self.columns.height() - 2 * split;
         let y = self.columns.below(y_top);
-        for block in &self.blocks {
-            let (carried, top) = (rank, y_top - padded(block.n()));
-            for (i, row) in block.rows.clone().enumerate() {
+        for stage in &self.stages {
+            let (carried, top) = (rank, y_top - padded(stage.n()));
+            for (i, row) in stage.rows.clone().enumerate() {
                 let change = sigma[row] - self.sigma[row];
                 if change != 0.0 {
-                    scale::<V>(block.g.col(i), 1.0, self.columns.col(rank).rows(top..y_top));
+                    scale::<V>(stage.rows_transposed.col(i), 1.0, self.columns.col(rank).rows(top..y_top));
                     kernels::zero::<V>(y.col(rank));
                     self.weights.set(rank, 0, change);
                     self.weights.set(rank, 1, -change);
                     rank += 1;
                 }
             }
-            let u = self.columns.part(top..top + block.stack.height(), carried..rank);
+            let u = self.columns.part(top..top + stage.stack.height(), carried..rank);
             let delta = self.weights.col_entries(0).part(carried..rank);
-            if rank > carried && kernels::update::<V>(block.stack, u, delta, None).is_err() {
+            if rank > carried && kernels::update::<V>(stage.stack, u, delta, None).is_err() {
                 return false;
             }
-            let (all, weights) = (y.part(0..block.psi.height(), 0..rank), self.weights.col_entries(1));
-            if rank > 0 && kernels::update::<V>(block.psi, all, weights.part(0..rank), None).is_err() {
+            let (all, weights) = (y.part(0..stage.psi.height(), 0..rank), self.weights.col_entries(1));
+            if rank > 0 && kernels::update::<V>(stage.psi, all, weights.part(0..rank), None).is_err() {
                 return false;
             }
             for k in 0..rank {
@@ -238,33 +238,33 @@ impl Schur {
     fn solve_on<V: Vector<Real = f64>>(&self, [g, e]: [Mat<f64>; 2], [z, lambda]: [MatMut<f64>; 2]) {
         let (nx, split) = (self.nx, padded(self.nx));
         self.lambda.clear();
-        for j in 0..self.blocks.len() {
+        for j in 0..self.stages.len() {
             scale::<V>(e.rows(j * nx..(j + 1) * nx), 1.0, self.lambda.rows(j * split..j * split + nx));
         }
         let mut start = 0;
-        for (j, block) in self.blocks.iter().enumerate() {
-            let (n, pair) = (block.n(), self.lambda.below(j * split).rows(0..block.psi.height()));
+        for (j, stage) in self.stages.iter().enumerate() {
+            let (n, pair) = (stage.n(), self.lambda.below(j * split).rows(0..stage.psi.height()));
             let t = z.rows(start..start + n);
             scale::<V>(g.rows(start..start + n), 1.0, t);
-            kernels::forward::<V>(block.stack.rows(0..n).read_only(), t);
+            kernels::forward::<V>(stage.stack.rows(0..n).read_only(), t);
             kernels::multiply_add::<V>(
-                block.coupling().read_only(),
+                stage.coupling().read_only(),
                 t.col_entries(0),
                 Some(pair.read_only()),
                 pair,
             );
-            kernels::forward::<V>(block.psi.read_only(), pair);
+            kernels::forward::<V>(stage.psi.read_only(), pair);
             start += n;
         }
-        for (j, block) in self.blocks.iter().enumerate().rev() {
-            let (n, pair) = (block.n(), self.lambda.below(j * split).rows(0..block.psi.height()));
+        for (j, stage) in self.stages.iter().enumerate().rev() {
+            let (n, pair) = (stage.n(), self.lambda.below(j * split).rows(0..stage.psi.height()));
             start -= n;
-            let (t, coupling) = (z.rows(start..start + n), block.coupling().read_only());
-            kernels::backward::<V>(block.psi.read_only(), pair);
+            let (t, coupling) = (z.rows(start..start + n), stage.coupling().read_only());
+            kernels::backward::<V>(stage.psi.read_only(), pair);
             scale::<V>(pair.rows(0..nx).read_only(), 1.0, lambda.rows(j * nx..(j + 1) * nx));
             scale::<V>(t.read_only(), -1.0, t);
             kernels::multiply_transposed_add::<V>(coupling, pair.read_only(), Some(t.read_only()), t);
-            kernels::backward::<V>(block.stack.rows(0..n).read_only(), t);
+            kernels::backward::<V>(stage.stack.rows(0..n).read_only(), t);
         }
     }
 }

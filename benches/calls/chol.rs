@@ -1,15 +1,19 @@
-//! The reports on the `hyh_chol_*` calls.
+//! The reports on `Cholesky`.
 
 use crate::case::{Case, Job, Report, grid, label};
+use crate::common::{self, aligned::Aligned};
 use crate::dense::{Dense, Restored, Signs};
-use crate::support::aligned::Aligned;
 use crate::table::{Cell, Target::*};
-use hyh::ffi::{hyh_chol_delete, hyh_chol_update, hyh_chol_work_size};
-use std::ffi::{c_char, c_int};
+use hyh::{Cholesky, Matrix, MatrixMut};
+use std::hint::black_box;
+use std::mem::MaybeUninit;
 
 const ORDERS: &[usize] = &[16, 23, 32, 64, 128, 256];
-const LOWER: c_char = b'L' as c_char;
-const UPPER: c_char = b'U' as c_char;
+
+/// An upper factor is a lower one that is stored by rows.
+type Storage = fn(&'static mut [f64], usize, usize) -> MatrixMut<'static, f64>;
+const LOWER: Storage = MatrixMut::new;
+const UPPER: Storage = MatrixMut::by_rows;
 
 pub const REPORTS: &[Report] = &[
     Report {
@@ -28,18 +32,21 @@ pub const REPORTS: &[Report] = &[
     },
 ];
 
-fn work(n: usize, m: usize) -> Aligned<u8> {
-    Aligned::zeros(hyh_chol_work_size(n as c_int, m as c_int))
+fn work(n: usize, m: usize) -> Vec<MaybeUninit<u8>> {
+    vec![MaybeUninit::uninit(); Cholesky::<f64>::work_bytes(n, m)]
 }
 
-fn update_job(name: &str, uplo: c_char, problem: &Dense) -> Job {
-    let (a, mut work) = (Aligned::copy_of(&problem.a), work(problem.n, problem.sigma.len()));
-    let (n, m, trans) = (problem.n as c_int, problem.sigma.len() as c_int, b'N' as c_char);
-    problem.seesaw::<f64>(name, move |l, sigma| {
-        let (l, a, sigma) = (l.as_mut_ptr(), a.as_ptr(), sigma.as_ptr());
-        let (size, work) = (work.len(), work.as_mut_ptr().cast());
-        // SAFETY: the arrays were made with these shapes.
-        assert_eq!(unsafe { hyh_chol_update(uplo, trans, n, m, l, n, a, n, sigma, work, size) }, 0);
+fn update_job(name: &str, storage: Storage, problem: &Dense) -> Job {
+    let (n, m, a) = (problem.n, problem.sigma.len(), Aligned::copy_of(&problem.a));
+    let h = common::Matrix { rows: n, cols: n, entries: problem.l.clone() }.gram().entries;
+    // Only a borrowed factor can be tight like that of `hyh::update`, or upper. The job keeps it to the end.
+    let l: &mut Aligned<f64> = Box::leak(Box::new(Aligned::zeros(n * n)));
+    let mut cholesky = Cholesky::borrowing(storage(l, n, n), 0, work(n, m).leak());
+    problem.seesaw::<f64>(name, move |sigma, starts_again| {
+        if starts_again {
+            cholesky.factor(Matrix::new(&h, n, n)).expect("a factor");
+        }
+        cholesky.update(Matrix::new(&a, n, m), sigma).expect("success");
     })
 }
 
@@ -49,12 +56,12 @@ fn update(size: &[usize]) -> Vec<Case> {
     let jobs = [
         same.update::<f64>("hyh_update", false),
         update_job("L", LOWER, &same),
-        update_job("U", UPPER, &same.upper()),
+        update_job("U", UPPER, &same),
         update_job("L, mixed", LOWER, &mixed),
-        update_job("U, mixed", UPPER, &mixed.upper()),
+        update_job("U, mixed", UPPER, &mixed),
     ];
     let at_most = move |bound| (m >= 4).then_some(AtMost(bound));
-    let work = work(n, m).len() as f64 / (size_of::<f64>() * n * (n + m)) as f64;
+    let work = Cholesky::<f64>::work_bytes(n, m) as f64 / (size_of::<f64>() * n * (n + m)) as f64;
     vec![Case::new(label(size), jobs, move |[plain, lower, upper, lower_mixed, upper_mixed]| {
         vec![
             Cell::time("hyh_update", plain),
@@ -68,26 +75,22 @@ fn update(size: &[usize]) -> Vec<Case> {
 }
 
 /// Deletes `index`, which is in descending order, `at_once` entries at a time.
-fn delete_job(name: &str, problem: &Dense, index: Vec<c_int>, at_once: usize) -> Job {
-    let (mut l, mut idle) = (Restored::<f64>::new(&problem.l), Restored::<f64>::new(&problem.l));
-    let (ld, mut work) = (problem.n as c_int, work(problem.n, at_once));
-    let run = move || {
-        let (l, size, work, mut n) = (l.fresh().as_mut_ptr(), work.len(), work.as_mut_ptr().cast(), ld);
-        for index in index.chunks(at_once) {
-            let count = index.len() as c_int;
-            // SAFETY: the arrays were made for an order of at least n.
-            assert_eq!(unsafe { hyh_chol_delete(LOWER, n, count, index.as_ptr(), l, ld, work, size) }, 0);
-            n -= count;
+fn delete_job(name: &str, problem: &Dense, index: Vec<usize>, at_once: usize) -> Job {
+    let deleting = |index: Vec<usize>| {
+        let (n, mut l, mut work) = (problem.n, Restored::<f64>::new(&problem.l), work(problem.n, at_once));
+        move || {
+            let mut cholesky = black_box(Cholesky::borrowing(MatrixMut::new(l.fresh(), n, n), n, &mut work));
+            index.chunks(at_once).for_each(|index| cholesky.delete(index).expect("success"));
         }
     };
-    Job::new(name, run).less(move || _ = idle.fresh())
+    Job::new(name, deleting(index)).less(deleting(vec![]))
 }
 
 fn delete(size: &[usize]) -> Vec<Case> {
     let (n, k) = (size[0], size[1].min(size[0]));
     let problem = Dense::random(n, 1, Signs::Same);
     let case = |(place, step): (&str, usize)| {
-        let index: Vec<c_int> = (0..k).rev().map(|i| (i * step) as c_int).collect();
+        let index: Vec<usize> = (0..k).rev().map(|i| i * step).collect();
         let jobs =
             [delete_job("at once", &problem, index.clone(), k), delete_job("singly", &problem, index, 1)];
         Case::new(format!("{} {place}", label(&[n, k])), jobs, move |[at_once, singly]| {

@@ -1,12 +1,15 @@
 //! The reports on the two forms of the Riccati recursion, and on the choice between them.
 
 use crate::case::{Case, Job, Report, label};
-use crate::recorded;
+use crate::common::{Real, recorded};
 use crate::riccati::{PAPER, SHAPE, random, sizes};
 use crate::shared::Shared;
-use crate::support::{ocp::Ocp, real::Real, riccati::Riccati};
+use crate::support::problem::Problem;
+use crate::support::riccati::{factored, residual, solve};
 use crate::table::{Cell, Target::*};
-use hyh::ffi::{HYH_AUTO, HYH_INDEFINITE, HYH_REFACTOR, HYH_SQUARE_ROOT};
+use crate::trace;
+use hyh::internals::{cancels, check_cancellation};
+use hyh::{Method, Mode};
 
 pub const REPORTS: &[Report] = &[
     Report {
@@ -21,28 +24,33 @@ pub const REPORTS: &[Report] = &[
         about: "recorded solver runs in both precisions: the cost of the check, and the share of the slow form",
         shape: "",
         sizes: || vec![vec![]],
-        cases: |_| recorded::NAMES.map(cancellation).into(),
+        cases: |_| recorded::NAMES.into_iter().chain(["state_bounds"]).map(cancellation).collect(),
     },
 ];
 
 fn forms(size: &[usize]) -> Vec<Case> {
-    let (ocp, nu, nc) = (random(size), size[2], size[3]);
+    let (problem, nu, nc) = (random(size), size[2], size[3]);
     // More such rows than inputs could not all be met, and the last stage has no inputs.
-    let mut stiff = ocp.clone();
+    let mut stiff = problem.clone();
     stiff.sigma.chunks_mut(nc).take(size[0]).for_each(|rows| rows[..nc.min(nu).div_ceil(2)].fill(1e16));
-    let refactor = |name, ocp: &Ocp, flags| {
-        Shared::<f64>::with_flags(ocp, flags).updates(name, std::slice::from_ref(&ocp.sigma), HYH_REFACTOR)
+    let refactor = |name, problem: &Problem, mode| {
+        Shared::<f64>::with_mode(problem, mode).updates(
+            name,
+            std::slice::from_ref(&problem.sigma),
+            Method::Refactor,
+        )
     };
-    assert!(Riccati::<f64>::new(&stiff, 0).cancels());
+    assert!(cancels(&factored::<f64>(&stiff, Mode::Convex)));
 
-    let (fact, [mut solved, point, mut result]) = (Shared::new(&ocp), [(); 3].map(|()| ocp.vectors()));
+    let (fact, [mut solved, point, mut result]) =
+        (Shared::new(&problem), [(); 3].map(|()| problem.vectors()));
     let jobs = [
-        refactor("classical", &ocp, 0),
-        refactor("indefinite", &ocp, HYH_INDEFINITE),
-        refactor("square root", &ocp, HYH_SQUARE_ROOT),
-        refactor("Householder", &stiff, 0),
-        fact.job("solve", move |riccati| riccati.solve(&mut solved)),
-        fact.job("residual", move |riccati| riccati.residual(&point, &mut result)),
+        refactor("classical", &problem, Mode::Convex),
+        refactor("indefinite", &problem, Mode::Indefinite),
+        refactor("square root", &problem, Mode::SquareRoot),
+        refactor("Householder", &stiff, Mode::Convex),
+        fact.job("solve", move |riccati| solve(riccati, &mut solved)),
+        fact.job("residual", move |riccati| residual(riccati, &point, &mut result)),
     ];
     let limit = (size[1..3] == PAPER[1..3]).then_some(AtMost(3.0));
     vec![Case::new(label(size), jobs, move |[classical, indefinite, root, householder, solve, residual]| {
@@ -57,33 +65,34 @@ fn forms(size: &[usize]) -> Vec<Case> {
 }
 
 /// An update and a solve for each Newton system, and the percentage of them that are in the square-root form.
-fn newton_steps<T: Real>(name: &str, ocp: &Ocp, trace: &[Vec<f64>]) -> (Job, f64) {
-    let mut riccati = Riccati::<T>::new(ocp, 0);
+fn newton_steps<T: Real>(name: &str, problem: &Problem, trace: &[Vec<f64>]) -> (Job, f64) {
+    let mut riccati = factored::<T>(problem, Mode::Convex);
     let is_slow = |sigma: &&Vec<f64>| {
-        riccati.update(&T::all_of(sigma), HYH_AUTO);
-        riccati.cancels()
+        riccati.update(&T::narrow_all(sigma), Method::Auto).expect("success");
+        cancels(&riccati)
     };
-    let (slow, mut vectors) = (trace.iter().filter(is_slow).count(), ocp.vectors());
-    let job = Shared::<T>::with_flags(ocp, 0).walk(name, trace, move |riccati, sigma| {
-        riccati.update(sigma, HYH_AUTO);
-        riccati.solve(&mut vectors);
+    let (slow, mut vectors) = (trace.iter().filter(is_slow).count(), problem.vectors());
+    let job = Shared::<T>::with_mode(problem, Mode::Convex).walk(name, trace, move |riccati, sigma| {
+        riccati.update(sigma, Method::Auto).expect("success");
+        solve(riccati, &mut vectors);
     });
     (job, 100.0 * slow as f64 / trace.len() as f64)
 }
 
 fn cancellation(name: &str) -> Case {
-    let (ocp, trace) = recorded::load(name, 0.0);
-    let (double, slow_double) = newton_steps::<f64>("double", &ocp, &trace);
-    let (float, slow_float) = newton_steps::<f32>("float", &ocp, &trace);
+    let (problem, trace) = trace::load(name, 0.0);
+    let (double, slow_double) = newton_steps::<f64>("double", &problem, &trace);
+    let (float, slow_float) = newton_steps::<f32>("float", &problem, &trace);
 
     // The check is woven into the update, so it is timed as the cost of doing it once more on the same stages.
-    let mut vectors = ocp.vectors();
-    let twice = Shared::new(&ocp).walk("checked twice", &trace, move |riccati, sigma| {
-        match riccati.update_counting(sigma, HYH_AUTO) {
+    let mut vectors = problem.vectors();
+    let twice = Shared::new(&problem).walk("checked twice", &trace, move |riccati, sigma| {
+        let report = riccati.update(sigma, Method::Auto).expect("success");
+        match report.updated + report.refactored {
             0 => {}
-            stages => riccati.check_cancellation(stages),
+            stages => _ = check_cancellation(riccati, stages).expect("a factorization"),
         }
-        riccati.solve(&mut vectors);
+        solve(riccati, &mut vectors);
     });
     Case::new(name.into(), [double, float, twice], move |[double, float, twice]| {
         vec![

@@ -6,22 +6,24 @@
 
 mod case;
 mod chol;
+#[path = "../../tests/common/mod.rs"]
+mod common;
 mod dense;
 mod forms;
 mod peak;
 mod race;
-mod recorded;
 mod riccati;
 mod shared;
 mod subnormal;
 #[path = "../support/mod.rs"]
 mod support;
+mod switch;
 mod table;
+mod trace;
 mod update;
 
 use case::{Job, Report};
 use criterion::{BenchmarkId, Criterion};
-use std::ffi::CStr;
 use std::process::ExitCode;
 use std::time::Duration;
 
@@ -63,9 +65,7 @@ fn race(name: &str, args: &[&str]) -> Result<(), String> {
         sizes = (report.sizes)();
     }
 
-    // SAFETY: the name is a static C string.
-    let isa = unsafe { CStr::from_ptr(hyh::ffi::hyh_isa()) }.to_string_lossy();
-    println!("{name}, on {isa}: {}", report.about);
+    println!("{name}, on {}: {}", hyh::isa(), report.about);
     let mut table = table::Table::default();
     for mut case in sizes.iter().flat_map(|size| (report.cases)(size)) {
         let times = race::race(&mut case.jobs, seconds);

@@ -13,18 +13,19 @@ struct Runner<'a> {
     run: &'a mut dyn FnMut(),
     /// Seconds for a run.
     best: f64,
-    spent: f64,
+    /// In the race. They are charged at the best time, so that a cold or disturbed run costs no turns.
+    runs: usize,
 }
 
 impl Runner<'_> {
     fn batch(&mut self) {
-        let (repeats, entered) = ((BATCH / self.best).clamp(1.0, 1e5) as usize, Instant::now());
+        let repeats = (BATCH / self.best).clamp(1.0, 1e5) as usize;
         // The others have had the caches and the branch predictor.
         (self.run)();
         let start = Instant::now();
         (0..repeats).for_each(|_| (self.run)());
         self.best = self.best.min(start.elapsed().as_secs_f64() / repeats as f64);
-        self.spent += entered.elapsed().as_secs_f64();
+        self.runs += 1 + repeats;
     }
 }
 
@@ -35,14 +36,18 @@ pub fn race(jobs: &mut [Job], seconds: f64) -> Vec<f64> {
         .iter_mut()
         .flat_map(|job| [Some(&mut job.run), job.overhead.as_mut()])
         .flatten()
-        .map(|run| Runner { run: run.as_mut(), best: f64::INFINITY, spent: 0.0 })
+        .map(|run| Runner { run: run.as_mut(), best: f64::INFINITY, runs: 0 })
         .collect();
-    runners.iter_mut().for_each(Runner::batch);
+    // A first batch, outside the race, finds how many runs fit in the later ones.
+    for runner in &mut runners {
+        runner.batch();
+        runner.runs = 0;
+    }
 
     let (start, mut share) = (Instant::now(), 0.0);
     while start.elapsed().as_secs_f64() < budget {
         share += BATCH;
-        runners.iter_mut().filter(|runner| runner.spent < share).for_each(Runner::batch);
+        runners.iter_mut().filter(|runner| runner.runs as f64 * runner.best < share).for_each(Runner::batch);
     }
 
     let mut best = runners.into_iter().map(|runner| runner.best).collect::<Vec<_>>().into_iter();

@@ -1,15 +1,13 @@
 //! The reports on the Riccati calls.
 
 use crate::case::{Case, Job, Report, label};
-use crate::recorded;
+use crate::common::{Rng, aligned::Aligned, stages::Blocks};
 use crate::shared::Shared;
-use crate::support::aligned::Aligned;
-use crate::support::ocp::Ocp;
-use crate::support::random::Random;
-use crate::support::riccati::Riccati;
+use crate::support::{problem::Problem, riccati::solve};
+use crate::switch::Switch;
 use crate::table::{Cell, Target::*};
-use hyh::ffi::{HYH_AUTO, HYH_LOW_RANK, HYH_REFACTOR};
-use std::ffi::c_int;
+use crate::trace;
+use hyh::{Method, Riccati};
 use std::hint::black_box;
 
 pub const SHAPE: &str = "N,nx,nu,nc";
@@ -59,19 +57,22 @@ pub const REPORTS: &[Report] = &[
     },
 ];
 
-pub fn random(size: &[usize]) -> Ocp {
-    Ocp::random(size[0], size[1], size[2], size[3])
+pub fn random(size: &[usize]) -> Problem {
+    Problem::random(size[0], size[1], size[2], size[3])
 }
 
 fn factor(size: &[usize]) -> Vec<Case> {
-    let ocp = random(size);
-    let (fact, mut vectors) = (Shared::new(&ocp), ocp.vectors());
+    let problem = random(size);
+    let (fact, mut vectors) = (Shared::new(&problem), problem.vectors());
+    // The job keeps stages that point to these.
+    let blocks: &Blocks<f64> = Box::leak(Box::new(Blocks::new(&problem.ocp)));
+    let (stages, sigma) = (blocks.describe(), Aligned::copy_of(&problem.sigma));
+    let (kib, limit) = (Riccati::bytes(&stages) as f64 / 1024.0, (size == PAPER).then_some(AtMost(1024.0)));
     let jobs = [
-        fact.job("factor", Riccati::factor),
-        fact.updates("refactor", &[ocp.sigma], HYH_REFACTOR),
-        fact.job("solve", move |riccati| riccati.solve(&mut vectors)),
+        fact.job("factor", move |riccati| _ = riccati.factor(&stages, &sigma).expect("success")),
+        fact.updates("refactor", &[problem.sigma], Method::Refactor),
+        fact.job("solve", move |riccati| solve(riccati, &mut vectors)),
     ];
-    let (kib, limit) = (fact.0.borrow().bytes() as f64 / 1024.0, (size == PAPER).then_some(AtMost(1024.0)));
     vec![Case::new(label(size), jobs, move |[factor, refactor, solve]| {
         vec![
             Cell::time("factor", factor),
@@ -84,34 +85,34 @@ fn factor(size: &[usize]) -> Vec<Case> {
 }
 
 fn auto(size: &[usize]) -> Vec<Case> {
-    let ocp = random(size);
-    let (fact, rows, nc) = (Shared::new(&ocp), ocp.sigma.len(), size[3]);
+    let problem = random(size);
+    let (fact, rows, nc) = (Shared::new(&problem), problem.sigma.len(), size[3]);
     let mut counts = vec![1, 2, 4, 8, 16, rows / 4, rows];
     counts.retain(|count| (1..=rows).contains(count));
     counts.sort_unstable();
     counts.dedup();
+    let switches = Vec::from_iter((0..=size[0]).map(|at| Switch::new(&problem, at)));
 
     let case = |count: usize| {
-        let changed = Random(count as u64).choose(count, rows);
+        let changed = Rng::new(count as u64).permutation(rows)[..count].to_vec();
         let last = changed.iter().max().map_or(0, |row| row / nc);
-        let sigmas = [ocp.toggled(changed), ocp.sigma.clone()];
-        let mut jobs =
-            vec![fact.updates("auto", &sigmas, HYH_AUTO), fact.updates("low rank", &sigmas, HYH_LOW_RANK)];
+        let sigmas = [problem.toggled(changed), problem.sigma.clone()];
+        let mut jobs = vec![
+            fact.updates("auto", &sigmas, Method::Auto),
+            fact.updates("low rank", &sigmas, Method::LowRank),
+        ];
         // To switch at the last change is to refactor up to it.
-        jobs.extend((0..=last).map(|at| {
-            fact.walk(format!("switch at {at}"), &sigmas, move |riccati, sigma| {
-                riccati.update_switching(sigma, at)
-            })
-        }));
+        jobs.extend(switches[..=last].iter().map(|switch| switch.updates(&sigmas)));
+        jobs.push(fact.guarded_updates("no switch", &sigmas));
         let judge = move |times: &[f64]| {
             let (auto, low_rank, switches) = (times[0], times[1], &times[2..]);
-            let at = (0..=last).min_by(|&a, &b| switches[a].total_cmp(&switches[b])).unwrap_or(last);
+            let at = (0..switches.len()).min_by(|&a, &b| switches[a].total_cmp(&switches[b])).unwrap_or(last);
             vec![
                 Cell::time("auto", auto),
                 Cell::time("Algorithm 4", low_rank),
                 Cell::time("refactor", switches[last]),
                 Cell::time("best switch", switches[at]),
-                Cell::text("at stage", format!("{at} of {last}")),
+                Cell::text("at stage", if at > last { "none".into() } else { format!("{at} of {last}") }),
                 Cell::figure("auto / best", auto / low_rank.min(switches[at]), AtMost(1.1)),
             ]
         };
@@ -123,12 +124,12 @@ fn auto(size: &[usize]) -> Vec<Case> {
 fn unchanged(size: &[usize]) -> Vec<Case> {
     /// From this many rows on, the pass outweighs the fixed cost of a call.
     const LONG: usize = 4096;
-    let ocp = random(size);
-    let rows = ocp.sigma.len();
-    let bytes: Vec<u8> = ocp.sigma.iter().flat_map(|penalty| penalty.to_ne_bytes()).collect();
+    let problem = random(size);
+    let rows = problem.sigma.len();
+    let bytes: Vec<u8> = problem.sigma.iter().flat_map(|penalty| penalty.to_ne_bytes()).collect();
     let (old, new) = (Aligned::copy_of(&bytes), Aligned::copy_of(&bytes));
     let jobs = [
-        Shared::new(&ocp).updates("update", &[ocp.sigma], HYH_AUTO),
+        Shared::new(&problem).updates("update", &[problem.sigma], Method::Auto),
         Job::new("memcmp", move || assert!(black_box(&*old) == black_box(&*new))),
     ];
     vec![Case::new(label(size), jobs, move |[update, pass]| {
@@ -141,22 +142,20 @@ fn unchanged(size: &[usize]) -> Vec<Case> {
 fn horizon(size: &[usize]) -> Vec<Case> {
     // Both problems end in the same stages, so that the change decays alike.
     let (long, kept) = (random(size), size[0] / 10 + 1);
-    let skipped = long.stages.len() - kept;
-    let short = Ocp { stages: long.stages[skipped..].into(), sigma: long.sigma[skipped * size[3]..].into() };
-    let growth = long.stages.len() as f64 / kept as f64;
-    let [(short, short_walk), (long, long_walk)] =
-        [short, long].map(|ocp| (Shared::new(&ocp), [ocp.toggled([ocp.sigma.len() - 1]), ocp.sigma]));
+    let (short, growth) = (long.tail(size[0] + 1 - kept), (size[0] + 1) as f64 / kept as f64);
+    let [(short, short_walk), (long, long_walk)] = [short, long]
+        .map(|problem| (Shared::new(&problem), [problem.toggled([problem.sigma.len() - 1]), problem.sigma]));
 
-    let case = |(name, method): (&str, c_int)| {
+    let case = |(name, method): (&str, Method)| {
         let jobs = [
             short.updates("tenth", &short_walk, method),
             long.updates("whole", &long_walk, method),
             long.walk("flushed", &long_walk, move |riccati, sigma| {
-                crate::subnormal::flushed(|| riccati.update(sigma, method));
+                crate::subnormal::flushed(|| _ = riccati.update(sigma, method).expect("success"));
             }),
         ];
         // Algorithm 4 as printed drops nothing, so it is only reported.
-        let at_most = move |bound| (method == HYH_AUTO).then_some(AtMost(bound));
+        let at_most = move |bound| (method == Method::Auto).then_some(AtMost(bound));
         Case::new(format!("{} {name}", label(size)), jobs, move |[tenth, whole, flushed]| {
             vec![
                 Cell::time("N/10", tenth),
@@ -166,19 +165,19 @@ fn horizon(size: &[usize]) -> Vec<Case> {
             ]
         })
     };
-    [("auto", HYH_AUTO), ("Alg. 4", HYH_LOW_RANK)].map(case).into()
+    [("auto", Method::Auto), ("Alg. 4", Method::LowRank)].map(case).into()
 }
 
 fn singular(_: &[usize]) -> Vec<Case> {
-    let case = |(name, method): (&str, c_int)| {
+    let case = |(name, method): (&str, Method)| {
         let jobs = [("singular", 0.0), ("definite", 1.0)].map(|(name, least_weight)| {
-            let (ocp, trace) = recorded::load("quadcopter", least_weight);
-            Shared::new(&ocp).updates(name, &trace, method)
+            let (problem, trace) = trace::load("quadcopter", least_weight);
+            Shared::new(&problem).updates(name, &trace, method)
         });
         Case::new(name.into(), jobs, |[singular, definite]| {
             let cost = Cell::figure("singular / definite", singular / definite, AtMost(1.3));
             vec![Cell::time("singular", singular), Cell::time("definite", definite), cost]
         })
     };
-    [("HYH_REFACTOR", HYH_REFACTOR), ("HYH_AUTO", HYH_AUTO)].map(case).into()
+    [("HYH_REFACTOR", Method::Refactor), ("HYH_AUTO", Method::Auto)].map(case).into()
 }

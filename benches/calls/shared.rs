@@ -1,22 +1,23 @@
 //! One Riccati factorization for several jobs, so that where it lies in the caches favours none.
 
 use crate::case::Job;
-use crate::support::{aligned::Aligned, ocp::Ocp, real::Real, riccati::Riccati};
+use crate::common::{Real, aligned::Aligned};
+use crate::support::{problem::Problem, riccati::factored};
+use hyh::{Method, Mode, Riccati, internals::update_guarded};
 use std::cell::RefCell;
-use std::ffi::c_int;
 use std::rc::Rc;
 
-pub struct Shared<T = f64>(pub Rc<RefCell<Riccati<T>>>);
+pub struct Shared<T = f64>(Rc<RefCell<Riccati<'static, T>>>);
 
 impl Shared {
-    pub fn new(ocp: &Ocp) -> Self {
-        Self::with_flags(ocp, 0)
+    pub fn new(problem: &Problem) -> Self {
+        Self::with_mode(problem, Mode::Convex)
     }
 }
 
 impl<T: Real> Shared<T> {
-    pub fn with_flags(ocp: &Ocp, flags: c_int) -> Self {
-        Self(Rc::new(RefCell::new(Riccati::new(ocp, flags))))
+    pub fn with_mode(problem: &Problem, mode: Mode) -> Self {
+        Self(Rc::new(RefCell::new(factored(problem, mode))))
     }
 
     pub fn job(&self, name: impl ToString, mut run: impl FnMut(&mut Riccati<T>) + 'static) -> Job {
@@ -31,12 +32,17 @@ impl<T: Real> Shared<T> {
         sigmas: &[Vec<f64>],
         mut update: impl FnMut(&mut Riccati<T>, &[T]) + 'static,
     ) -> Job {
-        let sigmas = Vec::from_iter(sigmas.iter().map(|sigma| Aligned::copy_of(&T::all_of(sigma))));
+        let sigmas = Vec::from_iter(sigmas.iter().map(|sigma| Aligned::narrowed(sigma)));
         let calls = sigmas.len();
         self.job(name, move |riccati| sigmas.iter().for_each(|sigma| update(riccati, sigma))).of_calls(calls)
     }
 
-    pub fn updates(&self, name: &str, sigmas: &[Vec<f64>], method: c_int) -> Job {
-        self.walk(name, sigmas, move |riccati, sigma| riccati.update(sigma, method))
+    /// The updates of `Method::Auto`, which here refactor only where accuracy needs it.
+    pub fn guarded_updates(&self, name: &str, sigmas: &[Vec<f64>]) -> Job {
+        self.walk(name, sigmas, |riccati, sigma| _ = update_guarded(riccati, sigma).expect("success"))
+    }
+
+    pub fn updates(&self, name: &str, sigmas: &[Vec<f64>], method: Method) -> Job {
+        self.walk(name, sigmas, move |riccati, sigma| _ = riccati.update(sigma, method).expect("success"))
     }
 }

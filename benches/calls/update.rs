@@ -1,12 +1,11 @@
 //! The reports on `hyh_update` and `hyh_apply`.
 
 use crate::case::{Case, Job, Report, grid, label};
+use crate::common::{Rng, aligned::Aligned};
 use crate::dense::{self, Dense, Rows, Signs};
 use crate::peak;
-use crate::support::{aligned::Aligned, random::Random};
 use crate::table::{Cell, Target::*};
-use hyh::ffi::hyh_apply;
-use std::ffi::c_int;
+use hyh::{Matrix, MatrixMut};
 
 pub const REPORTS: &[Report] = &[
     Report {
@@ -99,15 +98,12 @@ fn apply(size: &[usize]) -> Vec<Case> {
     // With Σ > 0 the transformation keeps a norm, so it can be applied to its own result without end.
     let Dense { l: mut top, a: mut b, sigma, .. } = Dense::random(n, m, Signs::Same);
     let mut tau = vec![0.0; n];
-    dense::update(&mut top, &mut b, &sigma, Some(&mut tau));
-    let mut random = Random(2);
-    let [mut l, mut a] = [n, m].map(|cols| Aligned::copy_of(&random.values(rows * cols, 1.0)));
+    dense::update(n, &mut top, &mut b, &sigma, Some(&mut tau));
+    let mut rng = Rng::new(2);
+    let [mut l, mut a] = [n, m].map(|cols| Aligned::copy_of(&rng.matrix(rows, cols).entries));
     let job = Job::new("apply", move || {
-        let [rows, n, m] = [rows, n, m].map(|x| x as c_int);
-        let (l, a, sigma, b, tau) =
-            (l.as_mut_ptr(), a.as_mut_ptr(), sigma.as_ptr(), b.as_ptr(), tau.as_ptr());
-        // SAFETY: the arrays were made with these shapes.
-        assert_eq!(unsafe { hyh_apply(rows, n, m, l, rows, a, rows, sigma, b, n, tau) }, 0);
+        let (l, a) = (MatrixMut::new(&mut l, rows, n), MatrixMut::new(&mut a, rows, m));
+        hyh::apply(l, a, &sigma, Matrix::new(&b, n, m), &tau).expect("success");
     });
     // Algorithm 2 has two products of that size; the rest depends on the block size, and does not count.
     let fmas = (2 * rows * n * m) as f64;

@@ -1,10 +1,7 @@
-//! The problems that the benchmarks and the baselines' test run on.
+//! The Riccati problems and calls that the benchmarks and the baselines' test share.
 
 // Each of the two uses only a part.
 #![allow(dead_code)]
 
-pub mod aligned;
-pub mod ocp;
-pub mod random;
-pub mod real;
+pub mod problem;
 pub mod riccati;

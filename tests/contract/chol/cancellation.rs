@@ -1,4 +1,4 @@
-//! `hyh_chol_update` is backward stable when large terms of both signs cancel in a pivot.
+//! `Cholesky::update` is backward stable when large terms of both signs cancel in a pivot.
 
 use super::Form;
 use crate::dense::{Problem, RANKS, Routine, Signs, Site, sites};
@@ -36,7 +36,7 @@ fn a_cancelling_pair<T: Real>() {
         largest(problems.iter().map(|problem| problem.backward_error(&routine.succeed::<T>(problem, rng).l)))
     };
     let stable = largest(Form::ALL.map(|form| worst(Routine::Chol(form))));
-    let [plain, recording] = Routine::HYH_UPDATE.map(worst);
+    let [plain, recording] = Routine::IN_PLACE.map(worst);
     println!(
         "cancelling terms, {}: hyh_chol_update {stable:.1e}, hyh_update with tau {recording:.1e}",
         T::pick("double", "float")

@@ -1,8 +1,9 @@
-//! `hyh_chol_factor` and `hyh_chol_solve`.
+//! `Cholesky::factor_sum` and `Cholesky::solve_matrix`.
 
 use super::{Form, assert_factor_of, orders};
 use crate::dense::{Problem, Signs, pivots, random_factor, tolerance};
-use crate::support::{Layout, Matrix, NOT_FINITE, Real, Rng, assert_at_most, grid, int, property, sweep};
+use crate::support::{Layout, Matrix, NOT_FINITE, Real, Rng, assert_at_most, grid, property, sweep};
+use hyh::Error;
 use proptest::sample::select;
 
 test_both_types!(
@@ -75,7 +76,7 @@ fn factor_names_the_first_bad_pivot<T: Real>() {
         }
         assert_eq!(
             form.factor::<T>(&h, &problem.a, &problem.sigma, Layout::random(rng)),
-            Err(int(pivot + 1))
+            Err(Error::Pivot { column: pivot })
         );
     });
 }
@@ -95,7 +96,7 @@ fn solve_names_the_first_zero_pivot<T: Real>() {
             l[(j, j)] = rng.choose(&[0.0, -0.0]);
         }
         let b = rng.matrix(n, nrhs).rounded::<T>();
-        assert_eq!(form.solve::<T>(&l, &b, Layout::random(rng)), Err(int(pivot + 1)));
+        assert_eq!(form.solve::<T>(&l, &b, Layout::random(rng)), Err(Error::Pivot { column: pivot }));
     });
 }
 
@@ -103,10 +104,12 @@ fn solve_passes_nan_on<T: Real>() {
     sweep(grid(pivots(), Form::TRIANGLES), |((n, pivot), form), rng| {
         let (mut l, mut b) = (random_factor::<T>(rng, n, n), rng.matrix(n, 2).rounded::<T>());
         b[(pivot, 1)] = f64::NAN;
-        let x = form.solve::<T>(&l, &b, Layout::random(rng)).expect("0, as from BLAS");
+        let x = form.solve::<T>(&l, &b, Layout::random(rng)).expect("success, as from BLAS");
         assert!(x.select(0..n, [0]).is_finite() && x[(pivot, 1)].is_nan());
         l[(pivot, rng.below(pivot + 1))] = f64::NAN;
-        assert!(form.solve::<T>(&l, &b, Layout::random(rng)).expect("0, as from BLAS")[(pivot, 0)].is_nan());
+        assert!(
+            form.solve::<T>(&l, &b, Layout::random(rng)).expect("success, as from BLAS")[(pivot, 0)].is_nan()
+        );
     });
 }
 

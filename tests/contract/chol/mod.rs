@@ -1,6 +1,5 @@
-//! The `hyh_chol_*` calls. The tests in `dense` hold `hyh_chol_update` to what `hyh_update` does.
+//! `Cholesky`. The tests in `dense` hold its update to what `hyh::update` does.
 
-mod arguments;
 mod cancellation;
 mod factor_and_solve;
 mod form;
@@ -8,12 +7,13 @@ mod resize;
 mod update;
 
 pub use form::Form;
+pub use resize::insertion;
 
 use crate::dense::tolerance;
 use crate::support::{Matrix, Real, assert_at_most};
 
 /// The orders around every edge of a vector, tile, block and panel.
-fn orders() -> impl Iterator<Item = usize> {
+pub fn orders() -> impl Iterator<Item = usize> {
     (0..=35).chain([47, 48, 49, 63, 64, 65, 73, 130])
 }
 

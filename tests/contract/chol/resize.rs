@@ -1,8 +1,9 @@
-//! `hyh_chol_insert` and `hyh_chol_delete`.
+//! `Cholesky::insert` and `Cholesky::delete`.
 
 use super::{Form, assert_factor_of, orders};
 use crate::dense::{pivots, random_factor, tolerance};
-use crate::support::{Layout, Matrix, NOT_FINITE, Real, Rng, assert_near, grid, int, property, sweep};
+use crate::support::{Layout, Matrix, NOT_FINITE, Real, Rng, assert_near, grid, property, sweep};
+use hyh::Error;
 use proptest::collection::vec;
 
 test_both_types!(
@@ -21,7 +22,7 @@ fn without(n: usize, removed: &[usize]) -> Vec<usize> {
 }
 
 /// A factor of order `n`, and a column that keeps the matrix definite when inserted at `j`.
-fn insertion<T: Real>(rng: &mut Rng, n: usize, j: usize) -> (Matrix, Vec<f64>) {
+pub fn insertion<T: Real>(rng: &mut Rng, n: usize, j: usize) -> (Matrix, Vec<f64>) {
     let l = random_factor::<T>(rng, n, n);
     let mut h = (&l * &rng.unit_matrix(n, 1).times(0.5)).rounded::<T>().entries;
     h.insert(j, 2.0);
@@ -76,8 +77,8 @@ fn insert_names_the_first_bad_minor<T: Real>() {
             for j in [0, i, rng.below(grown), grown - 1] {
                 let (l, mut h) = insertion::<T>(rng, grown - 1, j);
                 h[i] = bad;
-                let info = form.insert::<T>(&l, j, &h, Layout::random(rng)).err();
-                assert_eq!(info, Some(int(i.max(j) + 1)), "at position {j}");
+                let error = form.insert::<T>(&l, j, &h, Layout::random(rng)).err();
+                assert_eq!(error, Some(Error::Pivot { column: i.max(j) }), "at position {j}");
             }
         },
     );
@@ -100,9 +101,16 @@ fn nan_in_the_factor_is_reported<T: Real>() {
         let j = (row + 1 + rng.below(n - 1)) % n;
         let (mut l, h) = insertion::<T>(rng, n, j);
         l[(row, rng.below(row + 1))] = rng.choose(&NOT_FINITE);
-        assert!(matches!(form.insert::<T>(&l, j, &h, Layout::random(rng)), Err(1..)), "inserting at {j}");
+        assert!(
+            matches!(form.insert::<T>(&l, j, &h, Layout::random(rng)), Err(Error::Pivot { .. })),
+            "inserting at {j}"
+        );
         let new_row = row - usize::from(j < row);
-        assert_eq!(form.delete::<T>(&l, &[j], Layout::random(rng)), Err(int(new_row + 1)), "deleting {j}");
+        assert_eq!(
+            form.delete::<T>(&l, &[j], Layout::random(rng)),
+            Err(Error::Pivot { column: new_row }),
+            "deleting {j}"
+        );
     });
 }
 

@@ -1,16 +1,14 @@
-//! `hyh_chol_update` in every storage form, and the size of `work`.
+//! `Cholesky::update` in every storage form.
 
-use super::{Form, form::work_size, orders};
+use super::{Form, orders};
 use crate::dense::{Problem, Routine, Signs, tolerance};
 use crate::support::{Layout, Matrix, Real, assert_near, grid, sweep};
-use std::ffi::c_int;
+use hyh::Error;
 
 test_both_types!(
     every_form_gives_the_same_factor,
     large_orders_and_ranks,
     a_failure_at_the_last_column_changes_nothing,
-    work_never_shrinks_and_is_quadratic,
-    work_size_is_zero_for_invalid_sizes,
 );
 
 fn every_form_gives_the_same_factor<T: Real>() {
@@ -19,10 +17,8 @@ fn every_form_gives_the_same_factor<T: Real>() {
         let problem = Problem::random::<T>(rng, n, m, signs);
         let expected = Routine::Chol(Form::ALL[0]).verify::<T>(&problem, rng).l;
         for form in Form::ALL {
-            let [l, in_other_case] =
-                [form, form.in_other_case()].map(|form| Routine::Chol(form).succeed::<T>(&problem, rng).l);
+            let l = Routine::Chol(form).succeed::<T>(&problem, rng).l;
             assert_near(&format!("{form:?}"), &l, &expected, tolerance::<T>(n, m));
-            assert!(l == in_other_case, "{form:?} depends on the letter case");
         }
     });
 }
@@ -48,26 +44,7 @@ fn a_failure_at_the_last_column_changes_nothing<T: Real>() {
             problem.sigma[m - 1] = -1.0;
         }
         for form in Form::ALL {
-            assert_eq!(form.update::<T>(&problem, Layout::random(rng)), Err(n as c_int));
+            assert_eq!(form.update::<T>(&problem, Layout::random(rng)), Err(Error::Pivot { column: n - 1 }));
         }
     });
-}
-
-fn work_never_shrinks_and_is_quadratic<T: Real>() {
-    let sizes = || (0..=140).chain(250..=260).chain(505..=520).chain([1023, 1024, 2000, 5000, 40_000]);
-    for (n, m) in grid(sizes(), sizes()) {
-        let size = work_size::<T>(n, m);
-        assert!(
-            0 < size && size <= work_size::<T>(n + 1, m).min(work_size::<T>(n, m + 1)),
-            "n = {n}, m = {m}"
-        );
-        let (padded_n, padded_m) = (n as usize + 64, m as usize + 64);
-        assert!(size <= 4 * size_of::<T>() * padded_n * (padded_n + padded_m), "n = {n}, m = {m}");
-    }
-}
-
-fn work_size_is_zero_for_invalid_sizes<T: Real>() {
-    for (n, m) in [(-1, 1), (1, -1), (-1, 0), (0, -1), (c_int::MIN, c_int::MIN), (c_int::MAX, c_int::MAX)] {
-        assert_eq!(work_size::<T>(n, m), 0, "n = {n}, m = {m}");
-    }
 }

@@ -1,10 +1,7 @@
-//! `hyh_apply` and `hyh_form_t`.
+//! `apply` and `form_t`.
 
-use super::problem::Record;
-use super::{Problem, RANKS, Routine, Signs, tolerance};
-use crate::support::{
-    Layout, Matrix, Part, Real, Rng, Stored, assert_at_most, assert_near, grid, int, sweep,
-};
+use super::{Problem, RANKS, Record, Routine, Signs, tolerance};
+use crate::support::{Layout, Matrix, Part, Real, Rng, Stored, assert_at_most, assert_near, grid, sweep};
 
 test_both_types!(
     apply_at_every_number_of_rows,
@@ -17,7 +14,7 @@ test_both_types!(
 );
 
 /// The record of a random update, and other rows to apply it to.
-fn random_input<T: Real>(rng: &mut Rng, rows: usize, n: usize, m: usize) -> (Record, Problem) {
+pub fn random_input<T: Real>(rng: &mut Rng, rows: usize, n: usize, m: usize) -> (Record, Problem) {
     let signs = rng.choose(&Signs::ALL);
     let source = Problem::random::<T>(rng, n, m, signs);
     let record = Routine::Recording.succeed::<T>(&source, rng).record.expect("a record");
@@ -30,30 +27,25 @@ fn call_with_record<T: Real>(
     record: &Record,
     sigma: &[f64],
     layout: Layout,
-    call: impl FnOnce(&Stored<T>, &Stored<T>, &Stored<T>) -> std::ffi::c_int,
+    call: impl FnOnce(&[T], hyh::Matrix<T>, &[T]) -> Result<(), hyh::Error>,
 ) {
-    let sigma = Stored::optional(sigma, 1.0, layout);
-    let (b, tau) = (Stored::whole(&record.b, layout), Stored::vector(&record.tau, layout));
-    assert_eq!(sigma.kept_by(|| b.kept_by(|| tau.kept_by(|| call(&sigma, &b, &tau)))), 0);
+    let [sigma, tau] = [sigma, &record.tau].map(|entries| Stored::vector(entries, layout));
+    let b = Stored::whole(&record.b, layout);
+    let call = || call(sigma.entries(), b.view(), tau.entries());
+    assert_eq!(sigma.kept_by(|| b.kept_by(|| tau.kept_by(call))), Ok(()));
 }
 
-fn apply<T: Real>(record: &Record, input: &Problem, layout: Layout) -> (Matrix, Matrix) {
-    let [rows, n, m] = [input.l.rows, input.n(), input.m()].map(int);
-    let [l, a] = [&input.l, &input.a].map(|matrix| Stored::<T>::whole(matrix, layout));
-    // SAFETY: each pointer is to a matrix of the stated shape.
-    call_with_record(record, &input.sigma, layout, |sigma, b, tau| unsafe {
-        T::APPLY(rows, n, m, l.ptr(), l.ld(), a.ptr(), a.ld(), sigma.ptr(), b.ptr(), b.ld(), tau.ptr())
+pub fn apply<T: Real>(record: &Record, input: &Problem, layout: Layout) -> (Matrix, Matrix) {
+    let [mut l, mut a] = [&input.l, &input.a].map(|matrix| Stored::<T>::whole(matrix, layout));
+    call_with_record(record, &input.sigma, layout, |sigma, b, tau| {
+        hyh::apply(l.view_mut(), a.view_mut(), sigma, b, tau)
     });
     (l.read(), a.read())
 }
 
-fn form_t<T: Real>(record: &Record, sigma: &[f64], layout: Layout) -> Matrix {
-    let (n, m) = (record.b.rows, record.b.cols);
-    let t = Stored::<T>::blank(n, n, Part::Upper, layout);
-    // SAFETY: each pointer is to a matrix of the stated shape.
-    call_with_record(record, sigma, layout, |sigma, b, tau| unsafe {
-        T::FORM_T(int(n), int(m), b.ptr(), b.ld(), sigma.ptr(), tau.ptr(), t.ptr(), t.ld())
-    });
+pub fn form_t<T: Real>(record: &Record, sigma: &[f64], layout: Layout) -> Matrix {
+    let mut t = Stored::<T>::blank(record.b.rows, record.b.rows, Part::Upper, layout);
+    call_with_record(record, sigma, layout, |sigma, b, tau| hyh::form_t(b, sigma, tau, t.view_mut()));
     t.read()
 }
 

@@ -1,7 +1,7 @@
 //! An update that cannot succeed names its column.
 
 use super::{Problem, RANKS, Routine, Signs, Site, sites, tolerance};
-use crate::support::{Matrix, NOT_FINITE, Real, assert_near, grid, int, sweep};
+use crate::support::{Layout, Matrix, NOT_FINITE, Real, assert_near, grid, refused, sweep};
 
 test_both_types!(
     the_first_negative_pivot_is_named,
@@ -20,16 +20,16 @@ fn the_first_negative_pivot_is_named<T: Real>() {
             problem.break_pivot::<T>(pivot + 1 + rng.below(n - pivot - 1), 0);
         }
         problem.break_pivot::<T>(pivot, m - 1);
-        assert_eq!(routine.info::<T>(&problem, rng), int(pivot + 1));
+        assert_eq!(routine.failing_column::<T>(&problem, rng), pivot);
     });
 }
 
 /// A zero pivot is excused only if every σₖaₖ is zero, not if they merely cancel in aᵀΣa.
 fn a_downdate_of_a_zero_pivot_fails<T: Real>() {
-    sweep(grid(sites(), Routine::HYH_UPDATE), |(Site { n, m, pivot }, routine), rng| {
+    sweep(grid(sites(), Routine::IN_PLACE), |(Site { n, m, pivot }, routine), rng| {
         let sigma = [-1.0, 1.0][..m.min(1 + rng.below(2))].to_vec();
         let zero = Problem { l: Matrix::zeros(1, 1), a: Matrix::from_fn(1, sigma.len(), |_, _| 2.0), sigma };
-        assert_eq!(routine.info::<T>(&zero.embedded::<T>(rng, n, m, pivot), rng), int(pivot + 1));
+        assert_eq!(routine.failing_column::<T>(&zero.embedded::<T>(rng, n, m, pivot), rng), pivot);
     });
 }
 
@@ -57,25 +57,25 @@ fn nan_and_infinity_are_reported<T: Real>() {
             Place::A => problem.a[(pivot, rng.below(m))] = bad,
         }
         for routine in Routine::ALL {
-            let info = routine.info::<T>(&problem, rng);
-            assert!(
-                info > 0 && (info == int(pivot + 1) || !bad.is_nan()),
-                "{routine:?} gave {info} for {bad}"
-            );
+            let column = routine.failing_column::<T>(&problem, rng);
+            assert!(column == pivot || !bad.is_nan(), "{routine:?} named column {column} for {bad}");
         }
         if !matches!(place, Place::A) {
             // Nor may the zero pivots of a zero factor.
             problem.l = problem.l.map(|x| if x.is_finite() { 0.0 } else { x });
             problem.a = Matrix::zeros(n, m);
             let routine = rng.choose(&Routine::ALL);
-            assert!(routine.info::<T>(&problem, rng) > 0, "{routine:?} missed {bad} in a zero factor");
+            assert!(
+                routine.failing_column::<T>(&problem, rng) < n,
+                "{routine:?} with {bad} in a zero factor"
+            );
         }
     });
 }
 
 fn rows_below_pass_nan_on<T: Real>() {
     sweep(
-        grid(grid(grid([1, 6, 19], [1, 5, 40]), RANKS), Routine::HYH_UPDATE),
+        grid(grid(grid([1, 6, 19], [1, 5, 40]), RANKS), Routine::IN_PLACE),
         |(((n, below), m), routine), rng| {
             let mut problem = Problem::trapezoidal::<T>(rng, n + below, n, m, Signs::Mixed);
             let clean = routine.succeed::<T>(&problem, rng).l;
@@ -95,9 +95,6 @@ fn a_weight_that_is_not_finite_is_invalid<T: Real>() {
     sweep(grid(grid(grid([1, 6, 19], RANKS), NOT_FINITE), Routine::ALL), |(((n, m), bad), routine), rng| {
         let mut problem = Problem::random::<T>(rng, n, m, Signs::Mixed);
         problem.sigma[rng.below(m)] = bad;
-        assert_eq!(
-            routine.info::<T>(&problem, rng),
-            if matches!(routine, Routine::Chol(_)) { -9 } else { -8 }
-        );
+        assert_eq!(refused(routine.run::<T>(&problem, Layout::random(rng))), Some("sigma"));
     });
 }

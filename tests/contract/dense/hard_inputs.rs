@@ -55,17 +55,13 @@ fn a_tiny_weight_on_a_huge_column<T: Real>() {
         let problem = Problem { l: l.rounded::<T>(), a: a.rounded::<T>(), sigma: vec![T::round(weight)] };
         let (last, growth) =
             (routine.succeed::<T>(&problem, rng).l[(n - 1, n - 1)], 1.0 + weight * column * column);
-        assert_at_most(
-            "the error in the last pivot",
-            (last / row - (2.0 - 1.0 / growth).sqrt()).abs(),
-            8.0 * T::EPSILON,
-        );
+        approx::assert_abs_diff_eq!(last / row, (2.0 - 1.0 / growth).sqrt(), epsilon = 8.0 * T::EPSILON);
     });
 }
 
 /// The scaled path then starts in the middle of a block, and the fast one must resume after it.
 fn one_row_of_extreme_scale<T: Real>() {
-    sweep(grid(sites(), Routine::HYH_UPDATE), |(Site { n, m, pivot }, routine), rng| {
+    sweep(grid(sites(), Routine::IN_PLACE), |(Site { n, m, pivot }, routine), rng| {
         let (problem, scale) = (Problem::random::<T>(rng, n, m, Signs::Mixed), rng.choose(&extremes::<T>()));
         let scale_row = |matrix: &Matrix, scale: f64| {
             Matrix::from_fn(n, matrix.cols, |i, j| matrix[(i, j)] * if i == pivot { scale } else { 1.0 })
@@ -80,7 +76,7 @@ fn one_row_of_extreme_scale<T: Real>() {
 /// Past the rank of the result, the pivots are rounding noise that decays to subnormal numbers.
 fn updates_of_a_singular_factor<T: Real>() {
     let zero_shares = [1.0, 0.8, 0.2];
-    sweep(grid(grid(shapes(), zero_shares), Routine::HYH_UPDATE), |(((n, m), zero_share), routine), rng| {
+    sweep(grid(grid(shapes(), zero_shares), Routine::IN_PLACE), |(((n, m), zero_share), routine), rng| {
         let mut problem = Problem::random::<T>(rng, n, m, Signs::Positive);
         for j in 0..n {
             if rng.chance(zero_share) {
@@ -97,7 +93,7 @@ fn updates_of_a_singular_factor<T: Real>() {
 }
 
 fn an_empty_column_stays_as_it_is<T: Real>() {
-    sweep(grid(sites(), Routine::HYH_UPDATE), |(Site { n, m, pivot }, routine), rng| {
+    sweep(grid(sites(), Routine::IN_PLACE), |(Site { n, m, pivot }, routine), rng| {
         let mut problem = Problem::random::<T>(rng, n, m, Signs::Positive);
         problem.l.fill_row(pivot, 0.0);
         problem.a.fill_row(pivot, 0.0);
@@ -116,7 +112,7 @@ fn an_empty_column_stays_as_it_is<T: Real>() {
 }
 
 fn a_subnormal_pivot_does_not_harm_other_columns<T: Real>() {
-    sweep(grid(sites(), Routine::HYH_UPDATE), |(Site { n, m, pivot }, routine), rng| {
+    sweep(grid(sites(), Routine::IN_PLACE), |(Site { n, m, pivot }, routine), rng| {
         let mut problem = Problem::random::<T>(rng, n, m, Signs::Positive);
         let subnormal = T::SMALLEST_SUBNORMAL * rng.choose(&[1.0, 3.0, 1000.0]);
         problem.l.fill_row(pivot, 0.0);
@@ -133,7 +129,7 @@ fn a_subnormal_pivot_does_not_harm_other_columns<T: Real>() {
 fn a_subnormal_pivot_keeps_the_length_of_the_next_row<T: Real>() {
     let (l, t) = (Matrix::from_rows(&[[0., 0.], [1., 1.]]), T::SMALLEST_SUBNORMAL);
     let problem = Problem { l, a: Matrix::from_rows(&[[t, t], [1., 1.]]), sigma: vec![1.0; 2] };
-    sweep(Routine::HYH_UPDATE, |routine, rng| {
+    sweep(Routine::IN_PLACE, |routine, rng| {
         let lengths = Matrix::vector(&routine.succeed::<T>(&problem, rng).l.row_norms());
         assert_near("the rows' lengths", &lengths, &Matrix::vector(&[0.0, 2.0]), tolerance::<T>(0, 0));
     });

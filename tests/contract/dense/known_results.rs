@@ -1,23 +1,25 @@
 //! Small updates whose results are known, alone and at every site of a larger one.
 
 use super::{Problem, RANKS, Routine, Site, sites, tolerance};
-use crate::support::{Layout, Matrix, Real, assert_at_most, assert_near, grid, sweep};
-use std::ffi::c_int;
+use crate::support::{Layout, Matrix, Real, assert_near, grid, sweep};
+use approx::assert_abs_diff_eq;
+use hyh::Error;
 
 test_both_types!(alone, embedded, the_record_of_one_reflector, large_columns_do_not_swamp_the_factor);
 
 struct Case {
     name: &'static str,
     problem: Problem,
-    result: Result<Matrix, c_int>,
-    /// `hyh_chol_update` may refuse a singular result.
+    /// The factor, or the column that fails.
+    result: Result<Matrix, usize>,
+    /// `Cholesky::update` may refuse a singular result.
     singular: bool,
 }
 
 fn case<const N: usize, const M: usize>(
     name: &'static str,
     (l, a, sigma): ([[f64; N]; N], [[f64; M]; N], [f64; M]),
-    result: Result<[[f64; N]; N], c_int>,
+    result: Result<[[f64; N]; N], usize>,
 ) -> Case {
     let problem = Problem { l: Matrix::from_rows(&l), a: Matrix::from_rows(&a), sigma: sigma.into() };
     let singular = result.is_ok_and(|l| (0..N).any(|j| l[j][j] == 0.0));
@@ -39,9 +41,9 @@ fn cases() -> Vec<Case> {
             ([[0.; 3]; 3], [[0.], [3.], [4.]], [1.]),
             Ok([[0.; 3], [0., 3., 0.], [0., 4., 0.]]),
         ),
-        case("indefinite", (diag(5., 1.), [[3.], [1.]], [-1.]), Err(2)),
-        case("zero pivot", (identity, [[1.], [0.]], [-1.]), Err(1)),
-        case("NaN in A", (l, [[1.], [f64::NAN]], [1.]), Err(2)),
+        case("indefinite", (diag(5., 1.), [[3.], [1.]], [-1.]), Err(1)),
+        case("zero pivot", (identity, [[1.], [0.]], [-1.]), Err(0)),
+        case("NaN in A", (l, [[1.], [f64::NAN]], [1.]), Err(1)),
     ]
 }
 
@@ -51,9 +53,14 @@ fn check<T: Real>(case: &Case, problem: &Problem, top: usize, routine: Routine, 
     let result = routine.run::<T>(problem, layout).map(|updated| updated.l.select(own.clone(), own));
     match (result, &case.result) {
         (Ok(l), Ok(expected)) => assert_near(case.name, &l, expected, tolerance::<T>(0, 0)),
-        (Err(1..), _) if case.singular && matches!(routine, Routine::Chol(_)) => {}
+        (Err(Error::Pivot { .. }), _) if case.singular && matches!(routine, Routine::Chol(_)) => {}
         (result, expected) => {
-            assert_eq!(result, expected.clone().map_err(|info| info + top as c_int), "{}", case.name);
+            assert_eq!(
+                result,
+                expected.clone().map_err(|column| Error::Pivot { column: top + column }),
+                "{}",
+                case.name
+            );
         }
     }
 }
@@ -84,12 +91,8 @@ fn the_record_of_one_reflector<T: Real>() {
         let problem = one_by_one.embedded::<T>(rng, n, m, pivot);
         let updated = Routine::Recording.succeed::<T>(&problem, rng);
         let (record, tolerance) = (updated.record.expect("a record"), 2.0 * T::EPSILON);
-        assert_near(
-            "λ and τ",
-            &Matrix::vector(&[updated.l[(pivot, pivot)] / 5.0, record.tau[pivot]]),
-            &Matrix::vector(&[1.0, 0.625]),
-            tolerance,
-        );
+        assert_abs_diff_eq!(updated.l[(pivot, pivot)] / 5.0, 1.0, epsilon = tolerance);
+        assert_abs_diff_eq!(record.tau[pivot], 0.625, epsilon = tolerance);
         assert_near(
             "b",
             &record.b.select_rows([pivot]),
@@ -104,12 +107,12 @@ fn large_columns_do_not_swamp_the_factor<T: Real>() {
     let large = T::pick(1e8, 1e4);
     // Six digits in double, and the same multiple of ε·large in float.
     let limit = 45.0 * T::EPSILON * large;
-    sweep(grid(grid([2, 3, 8, 9, 21, 70], RANKS), Routine::HYH_UPDATE), |((n, m), routine), rng| {
+    sweep(grid(grid([2, 3, 8, 9, 21, 70], RANKS), Routine::IN_PLACE), |((n, m), routine), rng| {
         let a = Matrix::from_fn(n, m, |_, _| large);
         let l = routine.verify::<T>(&Problem { l: Matrix::identity(n), a, sigma: vec![1.0; m] }, rng).l;
         for j in 1..n {
             let expected = ((j + 1) as f64 / j as f64).sqrt();
-            assert_at_most("the error in a pivot", (l[(j, j)] - expected).abs(), limit);
+            assert_abs_diff_eq!(l[(j, j)], expected, epsilon = limit);
         }
     });
 }

@@ -19,7 +19,7 @@ fn an_entry_below_a_raised_pivot<T: Real>() {
         let a = l.select(0..16, 0..m);
         l[(15, 0)] = T::round(0.7);
         let updated = routine.succeed::<T>(&Problem { l, a, sigma }, rng).l;
-        assert_at_most("the relative error", (updated[(15, 0)] / 7e-9 - 1.0).abs(), 4.0 * T::EPSILON);
+        approx::assert_abs_diff_eq!(updated[(15, 0)] / 7e-9, 1.0, epsilon = 4.0 * T::EPSILON);
     });
 }
 
@@ -58,7 +58,7 @@ fn every_entry_below_raised_pivots<T: Real>() {
     });
 }
 
-/// Whether a sweep does the update or refuses it, the backward error is at most 16 ε. From rank 4 on, `hyh_update`
+/// Whether a sweep does the update or refuses it, the backward error is at most 16 ε. From rank 4 on, `update`
 /// may take large terms of both signs at once, as Algorithm 1 does, and promises no more than that.
 #[track_caller]
 fn assert_stable<T: Real>(problem: &Problem, rng: &mut Rng) -> Matrix {

@@ -1,7 +1,6 @@
-//! `hyh_update`, `hyh_apply` and `hyh_form_t`, and whatever `hyh_chol_update` must do alike.
+//! `update`, `update_recorded`, `apply` and `form_t`, and whatever `Cholesky::update` must do alike.
 
 mod apply;
-mod arguments;
 mod failures;
 mod hard_inputs;
 mod known_results;
@@ -11,7 +10,9 @@ mod properties;
 mod routine;
 mod shapes;
 
-pub use problem::{Problem, Signs, random_factor, tolerance};
+pub use crate::common::update::{Problem, Signs, random_factor};
+pub use apply::{apply, form_t, random_input};
+pub use problem::{Record, Updated, tolerance};
 pub use routine::Routine;
 
 use crate::support::grid;

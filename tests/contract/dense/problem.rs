@@ -1,54 +1,11 @@
-//! Update problems, and the identities that define their answers.
+//! Changes to update problems, and the identities that define their answers.
 
+use super::{Problem, Signs};
 use crate::support::{Matrix, Real, Rng, assert_at_most};
-
-/// The entries of Σ.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Signs {
-    Ones,
-    Positive,
-    Negative,
-    Mixed,
-    MixedWithZeros,
-}
-
-impl Signs {
-    pub const ALL: [Self; 5] =
-        [Self::Ones, Self::Positive, Self::Negative, Self::Mixed, Self::MixedWithZeros];
-
-    fn draw(self, rng: &mut Rng) -> f64 {
-        let signs: &[f64] = match self {
-            Self::Ones => return 1.0,
-            Self::Positive => &[1.0],
-            Self::Negative => &[-1.0],
-            Self::Mixed => &[1.0, -1.0],
-            Self::MixedWithZeros => &[1.0, -1.0, 0.0],
-        };
-        rng.choose(signs) * rng.magnitude(0.25, 4.0)
-    }
-}
 
 /// The limit for a scaled residual of order `n` and rank `m`.
 pub fn tolerance<T: Real>(n: usize, m: usize) -> f64 {
     2.0 * (n + m + 6) as f64 * T::EPSILON
-}
-
-/// A well-conditioned lower trapezoid, with both signs on its diagonal.
-pub fn random_factor<T: Real>(rng: &mut Rng, rows: usize, n: usize) -> Matrix {
-    let spread = 0.5 / (n as f64).sqrt();
-    Matrix::from_fn(rows, n, |i, j| match i.checked_sub(j) {
-        None => 0.0,
-        Some(0) => T::round(rng.choose(&[1.0, 1.0, -1.0]) * rng.between(1.0, 2.0)),
-        Some(_) => T::round(rng.between(-spread, spread)),
-    })
-}
-
-/// Find L̃ with L̃L̃ᵀ = LLᵀ + AΣAᵀ.
-#[derive(Clone, Debug)]
-pub struct Problem {
-    pub l: Matrix,
-    pub a: Matrix,
-    pub sigma: Vec<f64>,
 }
 
 /// What an update leaves behind.
@@ -100,27 +57,6 @@ impl Updated {
 }
 
 impl Problem {
-    pub fn random<T: Real>(rng: &mut Rng, n: usize, m: usize, signs: Signs) -> Self {
-        Self::trapezoidal::<T>(rng, n, n, m, signs)
-    }
-
-    /// A = LV with ‖V|Σ|^½‖ well below 1 in the negative columns, so the result is well conditioned.
-    pub fn trapezoidal<T: Real>(rng: &mut Rng, rows: usize, n: usize, m: usize, signs: Signs) -> Self {
-        let l = random_factor::<T>(rng, rows, n);
-        let sigma = Vec::from_iter((0..m).map(|_| T::round(signs.draw(rng))));
-        let sizes = Vec::from_iter(sigma.iter().map(|&s| if s < 0.0 { 0.4 / (-s).sqrt() } else { 2.0 }));
-        let top = &l.select_rows(0..n) * &rng.unit_matrix(n, m).weighted(&sizes);
-        Self { a: top.above(&rng.matrix(rows - n, m)).rounded::<T>(), l, sigma }
-    }
-
-    pub fn n(&self) -> usize {
-        self.l.cols
-    }
-
-    pub fn m(&self) -> usize {
-        self.a.cols
-    }
-
     /// Turns column `k` of A into a downdate that makes `pivot` clearly negative, and no pivot before it.
     pub fn break_pivot<T: Real>(&mut self, pivot: usize, k: usize) {
         let size = T::round(2.0 * self.row_scales()[pivot]);
@@ -172,7 +108,7 @@ impl Problem {
             assert_at_most("the error in the record", error, tolerance);
             for (j, tau) in record.tau.iter().enumerate() {
                 let b_sigma_b = record.b.select_rows([j]).weighted_gram(&self.sigma)[(0, 0)];
-                assert_at_most("the error in 2τ = 1 + bᵀΣb", (2.0 * tau - 1.0 - b_sigma_b).abs(), tolerance);
+                approx::assert_abs_diff_eq!(2.0 * tau - 1.0, b_sigma_b, epsilon = tolerance);
             }
         }
     }

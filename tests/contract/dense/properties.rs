@@ -14,7 +14,7 @@ fn size() -> impl Strategy<Value = usize> {
 }
 
 fn routine() -> impl Strategy<Value = Routine> {
-    prop_oneof![2 => select(&Routine::HYH_UPDATE), 1 => select(&Form::ALL).prop_map(Routine::Chol)]
+    prop_oneof![2 => select(&Routine::IN_PLACE), 1 => select(&Form::ALL).prop_map(Routine::Chol)]
 }
 
 fn updates_have_a_small_residual<T: Real>() {

@@ -1,26 +1,26 @@
 //! The ways to have a factor updated.
 
-use super::problem::{Problem, Record, Updated};
+use super::{Problem, Record, Updated};
 use crate::chol::Form;
-use crate::support::{Layout, Matrix, Part, Real, Rng, Stored, int, on_success};
-use std::ffi::c_int;
+use crate::support::{Layout, Matrix, Part, Real, Rng, Stored};
+use hyh::Error;
 
 #[derive(Clone, Copy, Debug)]
 pub enum Routine {
-    /// `hyh_update` with `tau` NULL.
+    /// `update`.
     Plain,
-    /// `hyh_update` with `tau`.
+    /// `update_recorded`.
     Recording,
-    /// `hyh_chol_update`, for square factors.
+    /// `Cholesky::update`, for square factors.
     Chol(Form),
 }
 
 impl Routine {
-    pub const HYH_UPDATE: [Self; 2] = [Self::Plain, Self::Recording];
+    pub const IN_PLACE: [Self; 2] = [Self::Plain, Self::Recording];
     pub const ALL: [Self; 4] =
-        [Self::Plain, Self::Recording, Self::Chol(Form::new(b'L', b'N')), Self::Chol(Form::new(b'U', b'T'))];
+        [Self::Plain, Self::Recording, Self::Chol(Form::TRIANGLES[0]), Self::Chol(Form::TRIANGLES[1])];
 
-    pub fn run<T: Real>(self, problem: &Problem, layout: Layout) -> Result<Updated, c_int> {
+    pub fn run<T: Real>(self, problem: &Problem, layout: Layout) -> Result<Updated, Error> {
         let (rows, n, m) = (problem.l.rows, problem.n(), problem.m());
         let recording = match self {
             Self::Plain => false,
@@ -30,17 +30,19 @@ impl Routine {
                 return Ok(Updated { l, remainder: Matrix::zeros(0, m), record: None });
             }
         };
-        let l = Stored::<T>::new(&problem.l, Part::Lower, layout);
-        let a = Stored::whole(&problem.a, layout);
-        let sigma = Stored::optional(&problem.sigma, 1.0, layout);
-        let tau = Stored::blank(if recording { n } else { 0 }, 1, Part::Whole, layout);
-        // SAFETY: each pointer is to a matrix of the stated shape.
-        let info = sigma.kept_by(|| unsafe {
-            T::UPDATE(int(rows), int(n), int(m), l.ptr(), l.ld(), a.ptr(), a.ld(), sigma.ptr(), tau.ptr())
+        let mut l = Stored::<T>::new(&problem.l, Part::Lower, layout);
+        let (mut a, sigma) = (Stored::whole(&problem.a, layout), Stored::vector(&problem.sigma, layout));
+        let mut tau = Stored::blank(if recording { n } else { 0 }, 1, Part::Whole, layout);
+        let result = sigma.kept_by(|| {
+            if recording {
+                hyh::update_recorded(l.view_mut(), a.view_mut(), sigma.entries(), tau.entries_mut())
+            } else {
+                hyh::update(l.view_mut(), a.view_mut(), sigma.entries())
+            }
         });
         // Read after a failure too, since reading finds stray writes.
         let (l, a, tau) = (l.read(), a.read(), tau.read().entries);
-        on_success(info, || Updated {
+        result.map(|()| Updated {
             l,
             remainder: a.select_rows(n..rows),
             record: recording.then(|| Record { b: a.select_rows(0..n), tau }),
@@ -52,13 +54,17 @@ impl Routine {
     pub fn succeed<T: Real>(self, problem: &Problem, rng: &mut Rng) -> Updated {
         match self.run::<T>(problem, Layout::random(rng)) {
             Ok(updated) => updated,
-            Err(info) => panic!("{self:?} gave {info}"),
+            Err(error) => panic!("{self:?} gave {error}"),
         }
     }
 
-    /// The `info` of an update in a random layout.
-    pub fn info<T: Real>(self, problem: &Problem, rng: &mut Rng) -> c_int {
-        self.run::<T>(problem, Layout::random(rng)).err().unwrap_or(0)
+    /// The column at which an update in a random layout fails.
+    #[track_caller]
+    pub fn failing_column<T: Real>(self, problem: &Problem, rng: &mut Rng) -> usize {
+        match self.run::<T>(problem, Layout::random(rng)).map(drop) {
+            Err(Error::Pivot { column }) => column,
+            other => panic!("{self:?} gave {other:?}"),
+        }
     }
 
     /// Runs an update that must succeed, and checks its result.

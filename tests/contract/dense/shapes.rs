@@ -1,8 +1,7 @@
-//! The kernels of `hyh_update` at every edge of a vector, tile, block and panel.
+//! The kernels of `update` at every edge of a vector, tile, block and panel.
 
-use super::{Problem, RANKS, Routine, Signs, tolerance};
-use crate::support::{Layout, Matrix, Real, Rng, Stored, assert_near, grid, int, sweep};
-use std::ptr;
+use super::{Problem, RANKS, Routine, Signs};
+use crate::support::{Layout, Real, grid, sweep};
 
 test_both_types!(
     every_order,
@@ -11,12 +10,11 @@ test_both_types!(
     large_orders_and_ranks,
     empty_matrices,
     bits_do_not_depend_on_the_layout,
-    l_and_a_may_be_blocks_of_one_array,
 );
 
-/// Checks both forms of `hyh_update` on each ((rows below n, n), m).
+/// Checks `update` and `update_recorded` on each ((rows below n, n), m).
 fn verify_shapes<T: Real>(shapes: impl IntoIterator<Item = ((usize, usize), usize)>) {
-    sweep(grid(shapes, Routine::HYH_UPDATE), |(((below, n), m), routine), rng| {
+    sweep(grid(shapes, Routine::IN_PLACE), |(((below, n), m), routine), rng| {
         let signs = rng.choose(&Signs::ALL);
         routine.verify::<T>(&Problem::trapezoidal::<T>(rng, n + below, n, m, signs), rng);
     });
@@ -42,10 +40,10 @@ fn large_orders_and_ranks<T: Real>() {
     verify_shapes::<T>([((0, 200), 300), ((0, 512), 16), ((3, 777), 2), ((0, 645), 9)]);
 }
 
-/// Empty matrices are passed as NULL, with an invalid leading dimension.
+/// Empty matrices are empty slices, with an invalid leading dimension.
 fn empty_matrices<T: Real>() {
     verify_shapes::<T>(grid(grid([0, 5], [0]), [0, 1, 9]));
-    sweep(grid(grid([0, 5], [1, 4, 19]), Routine::HYH_UPDATE), |((below, n), routine), rng| {
+    sweep(grid(grid([0, 5], [1, 4, 19]), Routine::IN_PLACE), |((below, n), routine), rng| {
         let problem = Problem::trapezoidal::<T>(rng, n + below, n, 0, Signs::Ones);
         assert_eq!(routine.verify::<T>(&problem, rng).l, problem.l);
     });
@@ -61,24 +59,5 @@ fn bits_do_not_depend_on_the_layout<T: Real>() {
         let aliased = Layout { padding: 1024 - n - below, ..Layout::TIGHT };
         assert!(bits(aliased) == bits(Layout::TIGHT), "other bits with a leading dimension of 1024");
         Layout::assert_no_effect(rng, n.max(m), bits);
-    });
-}
-
-fn l_and_a_may_be_blocks_of_one_array<T: Real>() {
-    sweep(grid(grid([1, 5, 16, 23], RANKS), [false, true]), |((n, m), stacked), rng: &mut Rng| {
-        let problem = Problem::random::<T>(rng, n, m, Signs::Mixed);
-        let (top, left) = if stacked { (n, 0) } else { (0, n) };
-        let mut both = Matrix::zeros(top + n, n.max(left + m));
-        both.set_block(0, 0, &problem.l);
-        both.set_block(top, left, &problem.a);
-        let both = Stored::<T>::whole(&both, Layout::TIGHT);
-        let sigma = Stored::vector(&problem.sigma, Layout::TIGHT);
-        let (a, ld) = (both.ptr().wrapping_add(top + left * n), both.ld());
-        // SAFETY: L and A are disjoint blocks of `both`.
-        let info =
-            unsafe { T::UPDATE(int(n), int(n), int(m), both.ptr(), ld, a, ld, sigma.ptr(), ptr::null_mut()) };
-        assert_eq!(info, 0);
-        let apart = Routine::Plain.verify::<T>(&problem, rng).l;
-        assert_near("L", &both.read().select(0..n, 0..n), &apart, tolerance::<T>(0, 0));
     });
 }

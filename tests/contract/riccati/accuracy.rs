@@ -1,4 +1,4 @@
-//! The accuracy of `HYH_AUTO` where Algorithm 4 loses digits, and the cost of large penalties.
+//! The accuracy of `Method::Auto` where Algorithm 4 loses digits, and the cost of large penalties.
 //!
 //! `float` has 7 digits in place of 16, so its penalties are smaller, except on an input's bound.
 
@@ -16,7 +16,7 @@ test_both_types!(
     released_while_others_stay,
     a_hundred_thousand_updates,
     random_updates_of_any_size,
-    recorded_runs_are_accurate_without_refactoring,
+    recorded_runs_refactor_as_often_as_the_precision_needs,
     a_recorded_run_with_active_state_bounds,
     the_cost_of_an_active_penalty,
 );
@@ -30,7 +30,7 @@ enum Plant {
 }
 
 impl Plant {
-    /// The stages of the last random one are large enough for `HYH_AUTO` to prefer Algorithm 4.
+    /// The stages of the last random one are large enough for `Method::Auto` to prefer Algorithm 4.
     const ALL: [Self; 5] = [
         Self::Random(1, 2),
         Self::Random(3, 6),
@@ -184,15 +184,14 @@ fn a_recorded_run_with_active_state_bounds<T: Real>() {
     replay::<T>("state_bounds");
 }
 
-fn recorded_runs_are_accurate_without_refactoring<T: Real>() {
-    let shares = recorded::NAMES.map(replay::<T>);
-    // In float, releasing these runs' penalties by Algorithm 4 would cost most of the digits.
-    if T::pick(true, false) {
-        assert!(
-            shares.iter().all(|&share| share < 0.05),
-            "accuracy forced Algorithm 3 on {shares:?} of the stages"
-        );
-    }
+/// Penalties of 1000 cost `double` hardly any refactoring. In `float` their release by Algorithm 4 would lose most of
+/// the digits, so about half of the stages are refactored, and the other half are still updated.
+fn recorded_runs_refactor_as_often_as_the_precision_needs<T: Real>() {
+    let (shares, expected) = (recorded::NAMES.map(replay::<T>), T::pick(0.0..0.05, 0.3..0.7));
+    assert!(
+        shares.iter().all(|share| expected.contains(share)),
+        "accuracy forced Algorithm 3 on {shares:?} of the stages"
+    );
 }
 
 /// The manual's table. A right-hand side that is not gentle may cost εσ, unless two steps of refinement follow.

@@ -1,8 +1,8 @@
-//! The promise of `HYH_AUTO` over long runs of the same change, whose rounding errors have one sign.
+//! The promise of `Method::Auto` over long runs of the same change, whose rounding errors have one sign.
 
 use super::plants::Plant;
 use super::promise::Promise;
-use super::{Fact, Method, Ocp, Shape};
+use super::{Fact, Method, Ocp, Outcome, Shape};
 use crate::support::{Matrix, Real, Rng, grid, scaled_count, sweep};
 
 test_both_types!(one_state_of_a_mass_chain, any_rows_of_any_problem);

@@ -1,19 +1,18 @@
-//! Safe calls on a `fact`. Each checks its report, and that it wrote only where it may.
+//! The calls of `Riccati` on problems in `f64`. Each checks that it wrote only where it may.
 
-use super::ocp::{Ocp, Rhs, Shape, Solution, Stage};
+use super::StoredOcp;
+use super::ocp::{Ocp, Rhs, Shape, Solution};
 use super::reference::{Reference, optimality_residual};
-use crate::support::{Layout, Matrix, Memory, Part, RawStage, Real, Rng, Stored, Wide};
-use crate::support::{assert_at_most, assert_near, grid, int, on_success};
-use hyh::ffi::{HYH_AUTO, HYH_INDEFINITE, HYH_LOW_RANK, HYH_REFACTOR, HYH_SQUARE_ROOT, hyh_report};
-use std::{ffi::CStr, ffi::c_int, marker::PhantomData, ptr};
+use crate::support::{Layout, Matrix, Memory, Part, Real, Rng, Stored, WatchedRiccati, Wide};
+use crate::support::{assert_at_most, assert_near, grid};
+use hyh::{Error, Fault, Mode, Report, Riccati};
 
-/// The valid flags of `hyh_riccati_factor_with`.
-pub const FLAGS: [c_int; 3] = [0, HYH_INDEFINITE, HYH_SQUARE_ROOT];
+pub const MODES: [Mode; 3] = [Mode::Convex, Mode::Indefinite, Mode::SquareRoot];
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Method {
     Auto,
-    /// `HYH_AUTO` without its cost model, which on small stages would hide the accuracy guard.
+    /// `Method::Auto` without its cost model, which on small stages would hide the accuracy guard.
     Guarded,
     LowRank,
     Refactor,
@@ -38,136 +37,62 @@ impl Getter {
     pub fn shape(self, shape: Shape) -> (usize, usize) {
         [(shape.order(), shape.order()), (shape.nu, shape.nx), (shape.nx, shape.nx)][self as usize]
     }
+
+    pub fn call<T: Real>(
+        self,
+        riccati: &Riccati<T>,
+        stage: usize,
+        output: hyh::MatrixMut<T>,
+    ) -> Result<(), Error> {
+        match self {
+            Self::Factor => riccati.stage_factor(stage, output),
+            Self::Gain => riccati.gain(stage, output),
+            Self::CostToGo => riccati.cost_to_go(stage, output),
+        }
+    }
 }
 
-/// `info`, and the report.
-#[derive(Debug)]
-#[must_use]
-pub struct Outcome {
-    pub info: c_int,
-    pub stage: c_int,
-    pub updated: usize,
-    pub refactored: usize,
-    pub max_rank: usize,
-    pub message: String,
+/// What tests ask of the result of a factorization or an update.
+pub trait Outcome {
+    fn assert_success(&self);
+    fn assert_failure_at(&self, stage: usize);
+    /// `None` after a success. An invalid argument is a mistake of the test.
+    fn failed_stage(&self) -> Option<usize>;
+    /// The stages updated, those refactored, and the largest rank, of a call that must have succeeded.
+    fn counts(&self) -> [usize; 3];
+
+    /// The stages worked on in either way.
+    #[track_caller]
+    fn touched(&self) -> usize {
+        self.counts()[..2].iter().sum()
+    }
 }
 
-impl Outcome {
-    /// Makes a call with a report full of rubbish, and checks that the report then agrees with `info`.
-    pub fn of(call: impl FnOnce(*mut hyh_report) -> c_int) -> Self {
-        let mut report =
-            hyh_report { stage: -9, updated: -9, refactored: -9, max_rank: -9, message: [63; 128] };
-        let (info, stage) = (call(&raw mut report), report.stage);
-        let bytes = report.message.map(|letter| letter.to_ne_bytes()[0]);
-        let message =
-            CStr::from_bytes_until_nul(&bytes).expect("a terminated message").to_string_lossy().into();
-        let [updated, refactored, max_rank] =
-            [report.updated, report.refactored, report.max_rank].map(|n| n.try_into().expect("a count"));
-        let outcome = Self { info, stage, updated, refactored, max_rank, message };
-        assert_eq!(outcome.message.is_empty(), info == 0, "{outcome:?}");
-        assert!(stage >= -1 && (info < 0 || stage == info - 1), "{outcome:?}");
-        assert!(stage < 0 || outcome.message.contains(&format!("stage {stage}")), "{outcome:?}");
-        outcome
+impl Outcome for Result<Report, Error> {
+    #[track_caller]
+    fn assert_success(&self) {
+        assert!(self.is_ok(), "{self:?}");
     }
 
     #[track_caller]
-    pub fn assert_success(&self) {
-        assert_eq!(self.info, 0, "{self:?}");
+    fn assert_failure_at(&self, stage: usize) {
+        assert_eq!(self.failed_stage(), Some(stage), "{self:?}");
     }
 
     #[track_caller]
-    pub fn assert_failure_at(&self, stage: usize) {
-        assert_eq!(self.info, int(stage + 1), "{self:?}");
-    }
-}
-
-/// A problem as C sees it.
-pub struct StoredOcp<T> {
-    pub raw: Vec<RawStage<T>>,
-    matrices: Vec<Stored<T>>,
-    indices: Vec<Vec<c_int>>,
-    /// What each of `matrices` holds, if matrices are to be shared.
-    contents: Option<Vec<(Matrix, Part)>>,
-}
-
-impl<T: Real> StoredOcp<T> {
-    pub fn new(ocp: &Ocp, layout: Layout) -> Self {
-        Self::build(ocp, layout, None)
+    fn failed_stage(&self) -> Option<usize> {
+        match *self {
+            Ok(_) => None,
+            Err(Error::Stage { stage, .. }) => Some(stage),
+            Err(other) => panic!("{other}"),
+        }
     }
 
-    /// A matrix that equals an earlier one as stored, or a leading block of it, gets the same pointer.
-    pub fn with_shared_pointers(ocp: &Ocp, layout: Layout) -> Self {
-        Self::build(ocp, layout, Some(Vec::new()))
+    #[track_caller]
+    fn counts(&self) -> [usize; 3] {
+        let report = self.expect("success");
+        [report.updated, report.refactored, report.max_rank]
     }
-
-    fn build(ocp: &Ocp, layout: Layout, contents: Option<Vec<(Matrix, Part)>>) -> Self {
-        let mut stored = Self { raw: Vec::new(), matrices: Vec::new(), indices: Vec::new(), contents };
-        ocp.stages.iter().for_each(|stage| stored.push(stage, layout));
-        // A and B of the last stage are not read.
-        stored.raw.last_mut().expect("a stage").matrices[..2].fill((ptr::dangling(), -1));
-        stored
-    }
-
-    fn push(&mut self, stage: &Stage, layout: Layout) {
-        let Shape { nu, nx, nb, nc } = stage.shape();
-        let (u, x) = (|| 0..nu, || nu..nu + nx);
-        let (Stage { dynamics, hessian, rows, .. }, next) = (stage, stage.dynamics.rows);
-        let triangle = if stage.row_major { Part::Upper } else { Part::Lower };
-        let blocks = [
-            (dynamics.select(0..next, x()), Part::Whole),
-            (dynamics.select(0..next, u()), Part::Whole),
-            (hessian.select(x(), x()), triangle),
-            (hessian.select(u(), u()), triangle),
-            (hessian.select(u(), x()), Part::Whole),
-            (rows.select(0..nc, x()), Part::Whole),
-            (rows.select(0..nc, u()), Part::Whole),
-        ];
-        let matrices = blocks.map(|(block, part)| {
-            if layout.shorthand && block.max_abs() == 0.0 {
-                return (ptr::null(), 0);
-            }
-            let block = if stage.row_major { block.transpose() } else { block };
-            if let Some(earlier) = self.holder_of(&block, part) {
-                return (earlier.ptr().cast_const(), earlier.ld());
-            }
-            let stored = Stored::<T>::new(&block, part, layout);
-            if let Some(contents) = &mut self.contents {
-                contents.push((block, part));
-            }
-            let ld = if layout.shorthand && layout.padding == 0 { 0 } else { stored.ld() };
-            let pointer = stored.ptr().cast_const();
-            self.matrices.push(stored);
-            (pointer, ld)
-        });
-        let indices = Vec::from_iter(stage.idxb.iter().map(|&i| int(i)));
-        let idxb = if nb == 0 { ptr::null() } else { indices.as_ptr() };
-        let [nu, nx, nb, nc] = [nu, nx, nb, nc].map(int);
-        self.raw.push(RawStage { nu, nx, nb, nc, matrices, idxb, row_major: stage.row_major.into() });
-        self.indices.push(indices);
-    }
-
-    fn holder_of(&self, block: &Matrix, part: Part) -> Option<&Stored<T>> {
-        let holds = |(other, its_part): &(Matrix, Part)| {
-            let fits = *its_part == part && other.rows >= block.rows && other.cols >= block.cols;
-            fits && other.select(0..block.rows, 0..block.cols).bits() == block.bits()
-        };
-        self.contents.as_ref()?.iter().position(holds).map(|index| &self.matrices[index])
-    }
-
-    /// Destroys the data, of which a call must have copied what it needs.
-    fn wipe(&mut self) {
-        self.matrices.iter().for_each(Stored::wipe);
-        self.indices.iter_mut().for_each(|indices| indices.fill(c_int::MIN));
-    }
-
-    pub fn stages(&self) -> Vec<T::Stage> {
-        self.raw.iter().map(T::stage).collect()
-    }
-}
-
-pub fn size<T: Real>(stages: &[T::Stage]) -> usize {
-    // SAFETY: there are horizon + 1 stages.
-    unsafe { T::RICCATI_SIZE(int(stages.len() - 1), stages.as_ptr()) }
 }
 
 /// The limit for relative errors on the well-conditioned problems of [`Ocp::random`].
@@ -176,18 +101,20 @@ pub fn tolerance<T: Real>(ocp: &Ocp) -> f64 {
     10.0 * (order + 10) as f64 * T::EPSILON
 }
 
-pub struct Fact<T> {
-    pub memory: Memory,
+#[derive(Clone)]
+pub struct Fact<T: Real> {
+    pub riccati: WatchedRiccati<T>,
     shapes: Vec<Shape>,
-    flags: c_int,
-    real: PhantomData<T>,
+    mode: Mode,
 }
 
 impl<T: Real> Fact<T> {
     /// Memory of exactly the size that `ocp` needs, which holds no factorization yet.
     pub fn blank(ocp: &Ocp, layout: Layout) -> Self {
-        let size = size::<T>(&StoredOcp::<T>::new(ocp, Layout::TIGHT).stages());
-        Self { memory: Memory::new(size, layout), shapes: ocp.shapes(), flags: 0, real: PhantomData }
+        let bare =
+            Vec::from_iter(ocp.stages.iter().map(|stage| stage.shape().describe([None; 7], &stage.idxb)));
+        let riccati = WatchedRiccati::new(Memory::new(Riccati::<T>::bytes(&bare), layout));
+        Self { riccati, shapes: ocp.shapes(), mode: Mode::Convex }
     }
 
     /// A factorization that must succeed.
@@ -204,146 +131,98 @@ impl<T: Real> Fact<T> {
     }
 
     #[track_caller]
-    pub fn with_flags(ocp: &Ocp, sigma: &[f64], flags: c_int) -> Self {
+    pub fn with_mode(ocp: &Ocp, sigma: &[f64], mode: Mode) -> Self {
         let mut fact = Self::blank(ocp, Layout::TIGHT);
-        fact.factor_with(ocp, sigma, Layout::TIGHT, flags).assert_success();
+        fact.factor_with(ocp, sigma, Layout::TIGHT, mode).assert_success();
         fact
     }
 
-    pub fn byte_copy(&self, layout: Layout) -> Self {
-        Self { memory: self.memory.byte_copy(layout), shapes: self.shapes.clone(), ..*self }
+    pub fn factor(&mut self, ocp: &Ocp, sigma: &[f64], layout: Layout) -> Result<Report, Error> {
+        self.factor_stored(ocp, StoredOcp::new(ocp, layout), sigma, layout, None)
     }
 
-    pub fn factor(&mut self, ocp: &Ocp, sigma: &[f64], layout: Layout) -> Outcome {
-        self.factor_stored(ocp, StoredOcp::new(ocp, layout), sigma, layout)
-    }
-
-    pub fn factor_with(&mut self, ocp: &Ocp, sigma: &[f64], layout: Layout, flags: c_int) -> Outcome {
-        self.call_factor(ocp, StoredOcp::new(ocp, layout), sigma, layout, Some(flags))
-    }
-
-    pub fn factor_stored(
+    pub fn factor_with(
         &mut self,
         ocp: &Ocp,
-        stored: StoredOcp<T>,
         sigma: &[f64],
         layout: Layout,
-    ) -> Outcome {
-        self.call_factor(ocp, stored, sigma, layout, None)
+        mode: Mode,
+    ) -> Result<Report, Error> {
+        self.factor_stored(ocp, StoredOcp::new(ocp, layout), sigma, layout, Some(mode))
     }
 
-    /// `hyh_riccati_factor`, or with flags `hyh_riccati_factor_with`.
-    fn call_factor(
+    /// `Riccati::factor`, or with a mode or a shift `Riccati::factor_with`.
+    pub fn factor_stored(
         &mut self,
         ocp: &Ocp,
         mut stored: StoredOcp<T>,
         sigma: &[f64],
         layout: Layout,
-        flags: Option<c_int>,
-    ) -> Outcome {
-        let (stages, penalties) = (stored.stages(), Stored::optional(sigma, 0.0, layout));
-        let (horizon, sigma, shift) = (int(stages.len() - 1), penalties.ptr(), T::narrow(ocp.shift));
-        let (stages, fact, size) = (stages.as_ptr(), self.memory.ptr(), self.memory.size);
-        // SAFETY: the stages describe matrices in `stored`, and `fact` has `size` bytes.
-        let outcome = Outcome::of(|report| unsafe {
-            match flags {
-                None => T::RICCATI_FACTOR(horizon, stages, sigma, shift, fact, size, report),
-                Some(flags) => {
-                    T::RICCATI_FACTOR_WITH(horizon, stages, sigma, shift, fact, size, report, flags)
-                }
+        mode: Option<Mode>,
+    ) -> Result<Report, Error> {
+        let (stages, mut sigma) = (stored.describe(), Stored::vector(sigma, layout));
+        let result = self.riccati.change(|riccati| match mode {
+            None if ocp.shift == 0.0 => riccati.factor(&stages, sigma.entries()),
+            _ => {
+                riccati.factor_with(&stages, sigma.entries(), T::narrow(ocp.shift), mode.unwrap_or_default())
             }
         });
-        self.memory.assert_no_overrun();
         stored.wipe();
-        penalties.wipe();
-        if outcome.info >= 0 {
-            (self.shapes, self.flags) = (ocp.shapes(), flags.unwrap_or(0));
+        sigma.wipe();
+        if !matches!(result, Err(Error::Invalid(_))) {
+            (self.shapes, self.mode) = (ocp.shapes(), mode.unwrap_or_default());
         }
-        outcome
+        result
     }
 
-    #[must_use]
-    pub fn set_shift(&mut self, shift: f64) -> c_int {
-        // SAFETY: the memory is readable, and as large as any factorization in it.
-        let info = unsafe { T::RICCATI_SET_SHIFT(self.memory.ptr(), T::narrow(shift)) };
-        self.memory.assert_no_overrun();
-        info
+    pub fn set_shift(&mut self, shift: f64) -> Result<(), Error> {
+        self.riccati.change(|riccati| riccati.set_shift(T::narrow(shift)))
     }
 
     /// Replaces one stage by that of `ocp`.
-    pub fn set_stage(&mut self, ocp: &Ocp, stage: usize, layout: Layout) -> Outcome {
+    pub fn set_stage(&mut self, ocp: &Ocp, stage: usize, layout: Layout) -> Result<(), Error> {
         let mut stored = StoredOcp::<T>::new(ocp, layout);
-        let outcome = self.set_raw_stage(stage, &stored.raw[stage]);
+        let result = self.riccati.change(|riccati| riccati.set_stage(stage, &stored.describe()[stage]));
         stored.wipe();
-        outcome
+        result
     }
 
-    /// `data` must describe matrices that exist, but for a field that is to be refused.
-    pub fn set_raw_stage(&mut self, stage: usize, data: &RawStage<T>) -> Outcome {
-        let (fact, data) = (self.memory.ptr(), T::stage(data));
-        // SAFETY: the tests take `data` from a `StoredOcp` that is still there.
-        let outcome = Outcome::of(|report| unsafe { T::RICCATI_SET_STAGE(fact, int(stage), &data, report) });
-        self.memory.assert_no_overrun();
-        assert_eq!((outcome.updated, outcome.refactored, outcome.max_rank), (0, 0, 0));
-        outcome
+    pub fn update(&mut self, sigma: &[f64], method: Method) -> Result<Report, Error> {
+        let sigma = Stored::vector(sigma, Layout::LOOSE);
+        self.riccati.change(|riccati| match method {
+            Method::Auto => riccati.update(sigma.entries(), hyh::Method::Auto),
+            Method::Guarded => hyh::internals::update_guarded(riccati, sigma.entries()),
+            Method::LowRank => riccati.update(sigma.entries(), hyh::Method::LowRank),
+            Method::Refactor => riccati.update(sigma.entries(), hyh::Method::Refactor),
+        })
     }
 
-    pub fn update(&mut self, sigma: &[f64], method: Method) -> Outcome {
-        assert_eq!(sigma.len(), self.shapes.iter().map(|shape| shape.nb + shape.nc).sum::<usize>());
-        let (sigma, memory) =
-            (Stored::optional(sigma, 0.0, Layout { shorthand: true, ..Layout::LOOSE }), &self.memory);
-        // SAFETY: `sigma` has an entry for each row of the problem in `memory`, if that holds one.
-        let outcome = Outcome::of(|report| unsafe {
-            let update = |method| T::RICCATI_UPDATE(memory.ptr(), sigma.ptr(), method, report);
-            match method {
-                Method::Auto => update(HYH_AUTO),
-                Method::Guarded => T::RICCATI_UPDATE_GUARDED(memory.ptr(), sigma.ptr(), report),
-                Method::LowRank => update(HYH_LOW_RANK),
-                Method::Refactor => update(HYH_REFACTOR),
-            }
-        });
-        memory.assert_no_overrun();
-        outcome
-    }
-
-    pub fn solve(&self, rhs: &Rhs, layout: Layout) -> Result<Solution, c_int> {
+    pub fn solve(&self, rhs: &Rhs, layout: Layout) -> Result<Solution, Error> {
         let [g, e] = [&rhs.g, &rhs.e].map(|v| Stored::<T>::optional(&v.entries, 0.0, layout));
-        let [z, lambda] = [&rhs.g, &rhs.e].map(|v| Stored::blank(v.rows, 1, Part::Whole, layout));
-        // SAFETY: the vectors have the lengths of the problem that `rhs` was drawn for.
-        let call = || unsafe { T::RICCATI_SOLVE(self.memory.ptr(), g.ptr(), e.ptr(), z.ptr(), lambda.ptr()) };
-        on_success(g.kept_by(|| e.kept_by(call)), || Solution { z: z.read(), lambda: lambda.read() })
+        let [mut z, mut lambda] = [&rhs.g, &rhs.e].map(|v| Stored::blank(v.rows, 1, Part::Whole, layout));
+        let call =
+            || self.riccati.get().solve(g.given(), e.given(), z.entries_mut(), Some(lambda.entries_mut()));
+        g.kept_by(|| e.kept_by(call)).map(|()| Solution { z: z.read(), lambda: lambda.read() })
     }
 
     /// rg and re, as the right-hand side whose solution corrects `point`.
-    pub fn residual(&self, rhs: &Rhs, point: &Solution, layout: Layout) -> Result<Rhs, c_int> {
+    pub fn residual(&self, rhs: &Rhs, point: &Solution, layout: Layout) -> Result<Rhs, Error> {
         let [g, e, lambda] =
             [&rhs.g, &rhs.e, &point.lambda].map(|v| Stored::<T>::optional(&v.entries, 0.0, layout));
         let z = Stored::<T>::whole(&point.z, layout);
-        let [rg, re] = [&rhs.g, &rhs.e].map(|v| Stored::blank(v.rows, 1, Part::Whole, layout));
-        // SAFETY: the vectors have the lengths of the problem that `rhs` was drawn for.
-        let call = || unsafe {
-            T::RICCATI_RESIDUAL(
-                self.memory.ptr(),
-                g.ptr(),
-                e.ptr(),
-                z.ptr(),
-                lambda.ptr(),
-                rg.ptr(),
-                re.ptr(),
-            )
+        let [mut rg, mut re] = [&rhs.g, &rhs.e].map(|v| Stored::blank(v.rows, 1, Part::Whole, layout));
+        let call = || {
+            let (rg, re) = (Some(rg.entries_mut()), Some(re.entries_mut()));
+            self.riccati.get().residual(g.given(), e.given(), z.entries(), lambda.given(), rg, re)
         };
-        let info = g.kept_by(|| e.kept_by(|| z.kept_by(|| lambda.kept_by(call))));
-        on_success(info, || Rhs { g: rg.read(), e: re.read() })
+        g.kept_by(|| e.kept_by(|| z.kept_by(|| lambda.kept_by(call))))
+            .map(|()| Rhs { g: rg.read(), e: re.read() })
     }
 
-    pub fn get(&self, getter: Getter, stage: usize, layout: Layout) -> Result<Matrix, c_int> {
+    pub fn get(&self, getter: Getter, stage: usize, layout: Layout) -> Result<Matrix, Error> {
         let (rows, cols) = getter.shape(self.shapes[stage]);
-        let output = Stored::<T>::blank(rows, cols, Part::Whole, layout);
-        // SAFETY: `output` has the shape that this getter writes.
-        let info = unsafe {
-            T::RICCATI_GETTERS[getter as usize](self.memory.ptr(), int(stage), output.ptr(), output.ld())
-        };
-        on_success(info, || output.read())
+        let mut output = Stored::<T>::blank(rows, cols, Part::Whole, layout);
+        getter.call(self.riccati.get(), stage, output.view_mut()).map(|()| output.read())
     }
 
     /// The bits of a solution, and of all that the getters give.
@@ -357,18 +236,21 @@ impl<T: Real> Fact<T> {
         matrices.chain([z, lambda]).map(|matrix| matrix.bits()).collect()
     }
 
-    /// A stage's factor, which only with `HYH_INDEFINITE` need not exist.
+    /// A stage's factor, which only with `Mode::Indefinite` need not exist.
     #[track_caller]
     fn factor_of(&self, stage: usize, layout: Layout) -> Option<Matrix> {
         let l = self.get(Getter::Factor, stage, layout);
-        if let Err(info) = l {
-            assert_eq!((info, self.flags), (int(stage + 1), HYH_INDEFINITE), "no factor of stage {stage}");
+        if let Err(error) = l {
+            assert_eq!(
+                (error, self.mode),
+                (Error::Stage { stage, fault: Fault::CostToGo }, Mode::Indefinite)
+            );
         }
         l.ok()
     }
 
     /// The bits of the factors of the stages after this one.
-    pub fn factors_after(&self, stage: usize) -> Vec<Result<Vec<u64>, c_int>> {
+    pub fn factors_after(&self, stage: usize) -> Vec<Result<Vec<u64>, Error>> {
         let bits = |j| self.get(Getter::Factor, j, Layout::TIGHT).map(|l| l.bits());
         (stage + 1..self.shapes.len()).map(bits).collect()
     }
@@ -387,7 +269,7 @@ impl<T: Real> Fact<T> {
 
     #[track_caller]
     pub fn verify_within(&self, tolerance: f64, ocp: &Ocp, sigma: &[f64], rng: &mut Rng) {
-        let (reference, before) = (Reference::new(ocp, sigma), self.memory.words.snapshot());
+        let (reference, before) = (Reference::new(ocp, sigma), self.riccati.snapshot());
         let (rhs, layout) = (ocp.random_rhs::<T>(rng), Layout::random(rng));
         let (solution, expected) = (self.solve(&rhs, layout).expect("a solution"), reference.solve(&rhs));
         assert_near("z", &solution.z, &expected.z, tolerance);
@@ -411,18 +293,18 @@ impl<T: Real> Fact<T> {
             assert_is("K", self.get(Getter::Gain, j, layout).expect("K"), &expected.gain);
             assert_is("P", self.get(Getter::CostToGo, j, layout).expect("P"), &expected.cost_to_go);
         }
-        assert!(self.memory.words.snapshot() == before, "a solve or a getter wrote to `fact`");
+        assert!(self.riccati.snapshot() == before, "a solve or a getter wrote to `fact`");
     }
 
     /// Checks that there is no factorization to use.
     #[track_caller]
     pub fn assert_unusable(&self, ocp: &Ocp) {
         let rhs = ocp.random_rhs::<T>(&mut Rng::new(0));
-        assert_eq!(self.solve(&rhs, Layout::TIGHT), Err(-1));
+        assert_eq!(self.solve(&rhs, Layout::TIGHT), Err(Error::NotFactored));
         let point = Solution { z: rhs.g.clone(), lambda: rhs.e.clone() };
-        assert_eq!(self.residual(&rhs, &point, Layout::TIGHT), Err(-1));
+        assert_eq!(self.residual(&rhs, &point, Layout::TIGHT), Err(Error::NotFactored));
         for (getter, stage) in grid(Getter::ALL, [0, ocp.stages.len() - 1]) {
-            assert_eq!(self.get(getter, stage, Layout::TIGHT), Err(-1), "{getter:?}");
+            assert_eq!(self.get(getter, stage, Layout::TIGHT), Err(Error::NotFactored), "{getter:?}");
         }
     }
 }

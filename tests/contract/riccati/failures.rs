@@ -2,7 +2,7 @@
 
 use super::fact::Getter;
 use super::ocp::toggle;
-use super::{DIMENSIONS, Fact, Method, Ocp, Shape, Site};
+use super::{DIMENSIONS, Fact, Method, Ocp, Outcome, Shape, Site};
 use crate::support::{Layout, Matrix, NOT_FINITE, Real, Rng, grid, sweep};
 
 test_both_types!(
@@ -153,7 +153,7 @@ fn overflow_does_not_pass_for_success<T: Real>() {
         let (mut sigma, rhs) = (ocp.no_penalties(), ocp.random_rhs::<T>(rng));
         let mut fact = Fact::<T>::new(&ocp, &sigma);
         sigma[ocp.first_row(site.stage)..][..2].fill(T::MAX);
-        if fact.update(&sigma, method).info == 0 {
+        if fact.update(&sigma, method).is_ok() {
             assert!(fact.solve(&rhs, Layout::TIGHT).is_ok());
             let factors = (0..Site::STAGES).map(|j| fact.get(Getter::Factor, j, Layout::TIGHT));
             factors.for_each(|l| {

@@ -1,12 +1,12 @@
-//! The promise of `HYH_AUTO` on problems that magnify the errors of an update: gradients as large as the
+//! The promise of `Method::Auto` on problems that magnify the errors of an update: gradients as large as the
 //! penalties, output weights with cheap control, and badly scaled variables.
 
 use super::ocp::{Rhs, RowKind::InputBound, Solution};
 use super::plants::{Plant, reflection};
 use super::promise::{Promise, Run, Tally};
 use super::reference::residuals;
-use super::{Fact, Method, Ocp, Shape};
-use crate::support::{Matrix, Real, Rng, assert_at_most, grid, property, sweep};
+use super::{Fact, Method, Ocp, Outcome, Shape};
+use crate::support::{Matrix, Real, Rng, grid, property, sweep};
 use proptest::{prop_oneof, strategy::Strategy};
 
 test_both_types!(
@@ -138,7 +138,7 @@ fn a_release_behind_a_cheap_input() {
     sweep(Method::SAFE, |method, rng| {
         let mut fact = Fact::<f64>::new(&ocp, &sigma);
         fact.update(&none, method).assert_success();
-        assert_at_most("the error in u₀", (fact.first_input(&rhs) + 256_410.256).abs(), 0.03);
+        approx::assert_abs_diff_eq!(fact.first_input(&rhs), -256_410.256, epsilon = 0.03);
         Promise::<f64>::new(&ocp, &none, rhs.clone()).assert_kept(&fact, method, rng);
     });
 }

@@ -2,7 +2,7 @@
 
 use super::promise::{Run, Tally};
 use super::semidefinite::Kind;
-use super::{Fact, Method, Ocp, Shape};
+use super::{Fact, Method, Ocp, Outcome, Shape};
 use crate::support::{Layout, Real, Rng, grid, sweep};
 
 test_both_types!(

@@ -1,13 +1,13 @@
-//! `HYH_INDEFINITE`: strictly convex problems whose cost-to-go is indefinite.
+//! `Mode::Indefinite`: strictly convex problems whose cost-to-go is indefinite.
 
 use super::fact::Getter;
 use super::ocp::toggle;
 use super::plants::{Plant, unit_vector};
 use super::promise::Promise;
 use super::reference::Reference;
-use super::{DIMENSIONS, Fact, Method, Ocp, Shape};
-use crate::support::{Layout, Matrix, Real, Rng, assert_at_most, grid, int, sweep};
-use hyh::ffi::{HYH_INDEFINITE, HYH_SQUARE_ROOT};
+use super::{DIMENSIONS, Fact, Method, Ocp, Outcome, Shape};
+use crate::support::{Layout, Matrix, Real, Rng, grid, sweep};
+use hyh::{Error, Fault, Mode};
 
 test_both_types!(
     a_negative_weight_in_either_stage,
@@ -29,19 +29,21 @@ fn scalar<T: Real>(first_weight: f64, last_weight: f64) -> Ocp {
 
 #[track_caller]
 fn assert_input<T: Real>(fact: &Fact<T>, ocp: &Ocp, expected: f64) {
-    let error = fact.first_input(&ocp.rhs_from(&[1.0])) - expected;
-    assert_at_most("the error in u₀", error.abs(), 8.0 * T::EPSILON);
+    approx::assert_abs_diff_eq!(
+        fact.first_input(&ocp.rhs_from(&[1.0])),
+        expected,
+        epsilon = 8.0 * T::EPSILON
+    );
 }
 
 fn a_negative_weight_in_either_stage<T: Real>() {
     sweep([(1.0, -0.5, 1.0, 1), (-1.0, 1.0, -0.5, 0)], |(first, last, input, concave_stage), _| {
         let ocp = scalar::<T>(first, last);
-        let mut fact = Fact::<T>::with_flags(&ocp, &ocp.no_penalties(), HYH_INDEFINITE);
+        let mut fact = Fact::<T>::with_mode(&ocp, &ocp.no_penalties(), Mode::Indefinite);
         assert_input(&fact, &ocp, input);
-        assert_eq!(fact.get(Getter::Factor, concave_stage, Layout::TIGHT), Err(int(concave_stage + 1)));
-        let outcome = fact.factor(&ocp, &ocp.no_penalties(), Layout::TIGHT);
-        outcome.assert_failure_at(concave_stage);
-        assert!(outcome.message.contains("HYH_INDEFINITE"), "{outcome:?}");
+        let concave = Error::Stage { stage: concave_stage, fault: Fault::CostToGo };
+        assert_eq!(fact.get(Getter::Factor, concave_stage, Layout::TIGHT), Err(concave));
+        assert_eq!(fact.factor(&ocp, &ocp.no_penalties(), Layout::TIGHT), Err(concave));
     });
 }
 
@@ -49,8 +51,8 @@ fn a_shift_makes_the_problem_convex<T: Real>() {
     sweep(Method::ALL, |method, _| {
         let ocp = scalar::<T>(1.0, -3.0);
         let mut fact = Fact::<T>::blank(&ocp, Layout::TIGHT);
-        fact.factor_with(&ocp, &ocp.no_penalties(), Layout::TIGHT, HYH_INDEFINITE).assert_failure_at(0);
-        assert_eq!(fact.set_shift(2.0), 0);
+        fact.factor_with(&ocp, &ocp.no_penalties(), Layout::TIGHT, Mode::Indefinite).assert_failure_at(0);
+        fact.set_shift(2.0).expect("a valid shift");
         fact.update(&ocp.no_penalties(), method).assert_success();
         assert_input(&fact, &ocp, 0.5);
     });
@@ -78,7 +80,7 @@ fn solved_through_updates<T: Real>() {
         let shapes = Vec::from_iter((0..if nx < 16 { 4 } else { 3 }).map(shape));
         let ocp = with_concave_stages::<T>(&shapes, &rng.permutation(shapes.len())[1..], rng);
         let (mut sigma, mut fact) = (ocp.no_penalties(), Fact::<T>::blank(&ocp, Layout::random(rng)));
-        fact.factor_with(&ocp, &sigma, Layout::random(rng), HYH_INDEFINITE).assert_success();
+        fact.factor_with(&ocp, &sigma, Layout::random(rng), Mode::Indefinite).assert_success();
         fact.verify(&ocp, &sigma, rng);
         let rows = rng.permutation(sigma.len());
         for count in [rng.choose(&[1, 2, 3]), rng.choose(&[4, 9, rows.len()])] {
@@ -101,15 +103,16 @@ fn only_an_indefinite_cost_to_go_has_no_factor<T: Real>() {
             }
             cure[ocp.first_row(j) + nu..][..nx].fill(4.0);
             let mut fact = Fact::<T>::blank(&ocp, Layout::TIGHT);
-            for flags in [0, HYH_SQUARE_ROOT] {
-                fact.factor_with(&ocp, &none, Layout::TIGHT, flags).assert_failure_at(j);
+            for mode in [Mode::Convex, Mode::SquareRoot] {
+                fact.factor_with(&ocp, &none, Layout::TIGHT, mode).assert_failure_at(j);
             }
-            fact.factor_with(&ocp, &none, Layout::TIGHT, HYH_INDEFINITE).assert_success();
+            fact.factor_with(&ocp, &none, Layout::TIGHT, Mode::Indefinite).assert_success();
             for (sigma, cured) in [(&none, false), (&cure, true), (&none, false)] {
                 let later = fact.factors_after(j);
                 fact.update(sigma, method).assert_success();
                 for stage in 0..4 {
-                    let expected = (stage == j && !cured).then_some(int(j + 1));
+                    let expected =
+                        (stage == j && !cured).then_some(Error::Stage { stage, fault: Fault::CostToGo });
                     assert_eq!(
                         fact.get(Getter::Factor, stage, Layout::TIGHT).err(),
                         expected,
@@ -128,15 +131,15 @@ fn one_change_needs_no_refactoring<T: Real>() {
         |((nu, nx), method), rng| {
             let ocp = with_concave_stages::<T>(&[Shape::new(nu, nx); 3], &[0, 1, 2], rng);
             let mut sigma = ocp.no_penalties();
-            let mut fact = Fact::<T>::with_flags(&ocp, &sigma, HYH_INDEFINITE);
+            let mut fact = Fact::<T>::with_mode(&ocp, &sigma, Mode::Indefinite);
             *sigma.last_mut().expect("a row") = 2.0;
             let outcome = fact.update(&sigma, method);
-            assert_eq!((outcome.info, outcome.updated, outcome.refactored, outcome.max_rank), (0, 3, 0, 1));
+            assert_eq!(outcome.counts(), [3, 0, 1]);
         },
     );
 }
 
-/// The promise of `HYH_AUTO`, where no diagonal entry of P says how large its neighbours are.
+/// The promise of `Method::Auto`, where no diagonal entry of P says how large its neighbours are.
 fn a_released_penalty_leaves_no_error<T: Real>() {
     sweep(
         grid(grid([(1, 2), (2, 5), (3, 13)], 1..=12), [Method::Auto, Method::Guarded]),
@@ -144,10 +147,10 @@ fn a_released_penalty_leaves_no_error<T: Real>() {
             let ocp = with_concave_stages::<T>(&[Shape::new(nu, nx); 4], &[0, 1, 2, 3], rng);
             let (none, mut sigma) = (ocp.no_penalties(), ocp.no_penalties());
             sigma[rng.below(none.len())] = T::round(T::pick(10f64, 2.0).powi(power));
-            let mut fact = Fact::<T>::with_flags(&ocp, &none, HYH_INDEFINITE);
+            let mut fact = Fact::<T>::with_mode(&ocp, &none, Mode::Indefinite);
             [&sigma, &none].into_iter().for_each(|sigma| fact.update(sigma, method).assert_success());
             let rhs = ocp.random_rhs::<T>(rng);
-            Promise::<T>::with_flags(&ocp, &none, rhs, HYH_INDEFINITE).assert_kept(&fact, method, rng);
+            Promise::<T>::with_mode(&ocp, &none, rhs, Mode::Indefinite).assert_kept(&fact, method, rng);
         },
     );
 }
@@ -163,7 +166,7 @@ fn a_release_that_makes_an_earlier_input_concave<T: Real>() {
         ocp.stages[1].dynamics[(state, input)] = 1.0;
         let (mut sigma, row) = (ocp.no_penalties(), ocp.first_row(2) + nu + state);
         let mut fact = Fact::<T>::blank(&ocp, Layout::TIGHT);
-        fact.factor_with(&ocp, &sigma, Layout::TIGHT, HYH_INDEFINITE).assert_failure_at(1);
+        fact.factor_with(&ocp, &sigma, Layout::TIGHT, Mode::Indefinite).assert_failure_at(1);
         for _ in 0..2 {
             sigma[row] = 1.5;
             fact.update(&sigma, method).assert_success();

@@ -2,8 +2,8 @@
 
 use super::fact::Getter;
 use super::ocp::{Rhs, Stage};
-use super::{Fact, Method, Ocp};
-use crate::support::{Layout, Matrix, Real, assert_near, grid, sweep};
+use super::{Fact, Method, Ocp, Outcome};
+use crate::support::{Layout, Matrix, Real, assert_near, grid, refused, sweep};
 
 test_both_types!(
     singular_weights,
@@ -41,8 +41,7 @@ fn from_one_one() -> Rhs {
 
 #[track_caller]
 fn assert_input<T: Real>(fact: &Fact<T>, expected: f64) {
-    let z = fact.solve(&from_one_one(), Layout::TIGHT).expect("a solution").z;
-    assert_near("u₀", &z.select_rows([0]), &Matrix::vector(&[expected]), 8.0 * T::EPSILON);
+    approx::assert_abs_diff_eq!(fact.first_input(&from_one_one()), expected, epsilon = 8.0 * T::EPSILON);
 }
 
 #[track_caller]
@@ -51,7 +50,6 @@ fn assert_gets<T: Real>(fact: &Fact<T>, getter: Getter, expected: &[[f64; 2]]) {
     assert_near(&format!("{getter:?}"), &actual, &Matrix::from_rows(expected), 8.0 * T::EPSILON);
 }
 
-/// `fact` is full of NaN or of zeros beforehand.
 fn singular_weights<T: Real>() {
     let zeroed = Layout { filler: Some(0.0), shorthand: true, ..Layout::TIGHT };
     sweep(grid([false, true], [Layout::TIGHT, Layout::LOOSE, zeroed]), |(row_major, layout), _| {
@@ -87,7 +85,7 @@ fn a_huge_penalty_released<T: Real>() {
 fn an_invalid_penalty_changes_nothing<T: Real>() {
     sweep(grid(Method::ALL, [-1.0, f64::NAN]), |(method, penalty), _| {
         let mut fact = Fact::<T>::new(&integrator(1.0), &[0.0]);
-        assert_eq!(fact.update(&[penalty], method).info, -2);
+        assert_eq!(refused(fact.update(&[penalty], method)), Some("sigma"));
         assert_input(&fact, -1.0);
     });
 }

@@ -7,10 +7,9 @@ use super::penalty_promise::{
 };
 use super::plants::{Plant, reflection};
 use super::semidefinite::Kind;
-use super::{Fact, Method, Ocp, Shape};
+use super::{Fact, Method, Ocp, Outcome, Shape};
 use crate::support::{Layout, Matrix, Real, Rng, assert_at_most, grid, sweep};
-use hyh::ffi::{HYH_INDEFINITE, HYH_SQUARE_ROOT};
-use std::ffi::c_int;
+use hyh::Mode;
 
 test_both_types!(
     a_terminal_state,
@@ -19,8 +18,8 @@ test_both_types!(
     a_pendulum_with_a_saturated_input,
     the_far_end_of_a_chain,
     raised_and_released,
-    with_the_square_root_flag,
-    with_the_indefinite_flag,
+    in_the_square_root_mode,
+    in_the_indefinite_mode,
     refinement_serves_any_right_hand_side,
     the_last_iterations_of_an_interior_point_method,
     refactoring_returns_to_the_bits_of_a_fresh_factorization,
@@ -41,11 +40,7 @@ fn penalties_on(ocp: &Ocp, rows: impl IntoIterator<Item = usize>, penalty: f64) 
 fn assert_known<T: Real>(ocp: &Ocp, [start, sigma]: [&[f64]; 2], x0: &[f64], input: f64, precision: f64) {
     let rhs = ocp.rhs_from(x0);
     let exact = exact_z(ocp, sigma, &rhs);
-    assert_at_most(
-        "the error in the reference's u₀",
-        (exact[(0, 0)] - input).abs(),
-        precision + T::pick(1e-11, 1e-2),
-    );
+    approx::assert_abs_diff_eq!(exact[(0, 0)], input, epsilon = precision + T::pick(1e-11, 1e-2));
     for method in Method::SAFE.map(Some).into_iter().chain([None]) {
         let mut fact = Fact::<T>::new(ocp, if method.is_some() { start } else { sigma });
         method.inspect(|&method| fact.update(sigma, method).assert_success());
@@ -114,7 +109,7 @@ fn the_far_end_of_a_chain<T: Real>() {
         let ocp = plant.ocp::<T>(4 + rng.below(3), &Matrix::identity(2 * masses), 1.0);
         let last_position = ocp.first_row(ocp.stages.len() - 1) + masses - 1;
         let sigma = penalties_on(&ocp, [last_position], T::round(largest_penalty::<T>().powf(power)));
-        Walk::<T>::new(&ocp, 0).solve_at(&sigma, rng);
+        Walk::<T>::new(&ocp, Mode::Convex).solve_at(&sigma, rng);
     });
 }
 
@@ -229,24 +224,23 @@ fn some_rows(ocp: &Ocp, kind: RowKind, most: usize, rng: &mut Rng) -> Vec<usize>
 const SIZES: [(usize, usize); 4] = [(1, 2), (2, 4), (3, 7), (4, 13)];
 
 /// One factorization for each safe method, all taken through the same penalties.
-struct Walk<'a, T> {
+struct Walk<'a, T: Real> {
     ocp: &'a Ocp,
-    flags: c_int,
+    mode: Mode,
     facts: [Fact<T>; 3],
 }
 
 impl<'a, T: Real> Walk<'a, T> {
-    fn new(ocp: &'a Ocp, flags: c_int) -> Self {
-        Self { ocp, flags, facts: Method::SAFE.map(|_| Fact::with_flags(ocp, &ocp.no_penalties(), flags)) }
+    fn new(ocp: &'a Ocp, mode: Mode) -> Self {
+        Self { ocp, mode, facts: Method::SAFE.map(|_| Fact::with_mode(ocp, &ocp.no_penalties(), mode)) }
     }
 
     /// Updates, and hands each factorization to `check`, and a fresh one too.
     fn step(&mut self, sigma: &[f64], mut check: impl FnMut(&Fact<T>, &str)) {
-        check(&Fact::with_flags(self.ocp, sigma, self.flags), "fresh");
+        check(&Fact::with_mode(self.ocp, sigma, self.mode), "fresh");
         for (fact, method) in self.facts.iter_mut().zip(Method::SAFE) {
             let outcome = fact.update(sigma, method);
-            outcome.assert_success();
-            assert!(outcome.updated + outcome.refactored <= self.ocp.stages.len(), "{outcome:?}");
+            assert!(outcome.touched() <= self.ocp.stages.len(), "{outcome:?}");
             check(fact, &format!("{method:?}"));
         }
     }
@@ -263,10 +257,10 @@ impl<'a, T: Real> Walk<'a, T> {
 }
 
 /// Raises the penalties, releases the earliest, then any, and then all. `powers` are of the largest penalty.
-fn raise_and_release<T: Real>(flags: c_int, sizes: &[(usize, usize)], powers: &[f64]) {
+fn raise_and_release<T: Real>(mode: Mode, sizes: &[(usize, usize)], powers: &[f64]) {
     sweep(grid(grid(Family::ALL, sizes), powers), |((family, &size), &power), rng| {
         let (ocp, mut rows) = family.draw::<T>(size, rng);
-        let (penalty, mut walk) = (T::round(largest_penalty::<T>().powf(power)), Walk::<T>::new(&ocp, flags));
+        let (penalty, mut walk) = (T::round(largest_penalty::<T>().powf(power)), Walk::<T>::new(&ocp, mode));
         walk.solve_at(&penalties_on(&ocp, rows.clone(), penalty), rng);
         rows.drain(..rows.len().min(size.0 * (1 + rng.below(2))));
         walk.solve_at(&penalties_on(&ocp, rows.clone(), penalty), rng);
@@ -280,16 +274,16 @@ fn raise_and_release<T: Real>(flags: c_int, sizes: &[(usize, usize)], powers: &[
 
 /// At the smaller penalties the cancellation is just too weak to be obvious.
 fn raised_and_released<T: Real>() {
-    raise_and_release::<T>(0, &SIZES, &[0.45, 0.6, 0.8, 1.0]);
+    raise_and_release::<T>(Mode::Convex, &SIZES, &[0.45, 0.6, 0.8, 1.0]);
 }
 
-fn with_the_square_root_flag<T: Real>() {
-    raise_and_release::<T>(HYH_SQUARE_ROOT, &SIZES[..3], &[0.6, 1.0]);
+fn in_the_square_root_mode<T: Real>() {
+    raise_and_release::<T>(Mode::SquareRoot, &SIZES[..3], &[0.6, 1.0]);
 }
 
 /// Only a cost-to-go that is indefinite is exempt from the promise, and none is here.
-fn with_the_indefinite_flag<T: Real>() {
-    raise_and_release::<T>(HYH_INDEFINITE, &SIZES[..2], &[0.6, 1.0]);
+fn in_the_indefinite_mode<T: Real>() {
+    raise_and_release::<T>(Mode::Indefinite, &SIZES[..2], &[0.6, 1.0]);
 }
 
 /// The dynamics have offsets, and the gradient may pull the rows to their bounds.
@@ -297,7 +291,7 @@ fn refinement_serves_any_right_hand_side<T: Real>() {
     sweep(grid(grid(Family::ALL, SIZES), [0.6, 1.0]), |((family, size), power), rng| {
         let (ocp, rows) = family.draw::<T>(size, rng);
         let sigma = penalties_on(&ocp, rows, T::round(largest_refinable_penalty::<T>().powf(power)));
-        let mut walk = Walk::<T>::new(&ocp, 0);
+        let mut walk = Walk::<T>::new(&ocp, Mode::Convex);
         walk.refine_at(&sigma, ocp.random_rhs::<T>(rng), rng);
         walk.refine_at(&sigma, ocp.pulling_rhs::<T>(&sigma, rng), rng);
     });
@@ -315,7 +309,7 @@ fn the_last_iterations_of_an_interior_point_method<T: Real>() {
             false => rng.between(-1.0, -0.7),
         };
         let exponents = Vec::from_iter((0..ocp.no_penalties().len()).map(exponent));
-        let mut walk = Walk::<T>::new(&ocp, 0);
+        let mut walk = Walk::<T>::new(&ocp, Mode::Convex);
         for power in [0.4, 0.6, 0.77, 1.0] {
             let penalty = |exponent: &f64| T::round(largest_penalty::<T>().powf(power * exponent));
             let sigma = Vec::from_iter(exponents.iter().map(penalty));
@@ -338,7 +332,7 @@ fn refactoring_returns_to_the_bits_of_a_fresh_factorization<T: Real>() {
                 fact.update(&sigma, Method::Guarded).assert_success();
             }
             let outcome = fact.update(&sigma, Method::Refactor);
-            assert_eq!((outcome.info, outcome.updated, outcome.refactored), (0, 0, ocp.stages.len()));
+            assert_eq!(outcome.counts()[..2], [0, ocp.stages.len()]);
             assert!(fact.bits(&rhs, Layout::TIGHT) == Fact::<T>::new(&ocp, &sigma).bits(&rhs, Layout::TIGHT));
         }
     });

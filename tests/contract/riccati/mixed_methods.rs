@@ -1,9 +1,9 @@
-//! `HYH_LOW_RANK` works on whole factors, and the other methods need not. Updates that mix them, and
+//! `Method::LowRank` works on whole factors, and the other methods need not. Updates that mix them, and
 //! reach back from different stages, leave the stages of one `fact` in different forms.
 
 use super::ocp::toggle;
 use super::semidefinite::Kind;
-use super::{Fact, Method, Ocp, Shape};
+use super::{Fact, Method, Ocp, Outcome, Shape};
 use crate::support::{Layout, Real, Rng, grid, sweep};
 
 test_both_types!(any_method_before_at_and_behind_a_low_rank_update, with_singular_weights_and_uneven_stages);
@@ -37,9 +37,12 @@ fn any_method_before_at_and_behind_a_low_rank_update<T: Real>() {
             change_up_to::<T>(stage, &ocp, &mut sigma, rng);
             let outcome = fact.update(&sigma, method);
             outcome.assert_success();
-            assert!((1..=stage + 1).contains(&(outcome.updated + outcome.refactored)), "{outcome:?}");
+            assert!((1..=stage + 1).contains(&outcome.touched()), "{outcome:?}");
             // A change of form does not count as refactoring.
-            assert!(method != Method::LowRank || outcome.refactored == 0, "{outcome:?}");
+            assert!(
+                method != Method::LowRank || outcome.is_ok_and(|report| report.refactored == 0),
+                "{outcome:?}"
+            );
             assert!(fact.factors_after(stage) == later, "{method:?} touched a stage after {stage}");
             fact.verify(&ocp, &sigma, rng);
         }

@@ -1,25 +1,22 @@
-//! The Riccati calls.
+//! `Riccati`.
 
 mod accuracy;
-mod arguments;
 mod drift;
 mod fact;
 mod failures;
-mod flags;
 mod hard_updates;
 mod hidden_errors;
 mod indefinite;
 mod known_results;
 mod large_penalties;
 mod mixed_methods;
+mod modes;
 mod new_data;
-mod ocp;
 mod penalty_promise;
 mod plants;
 mod promise;
 mod properties;
 mod raised_penalties;
-mod recorded;
 mod reference;
 mod residual;
 mod rounded_weights;
@@ -27,16 +24,20 @@ mod semidefinite;
 mod sequences;
 mod shapes;
 mod shared_data;
-mod sizes;
+mod stored_ocp;
 mod updates;
 
-pub use fact::{Fact, Method};
+pub use fact::{Fact, Getter, MODES, Method, Outcome};
 pub use ocp::{Ocp, Shape};
+pub use shared_data::time_invariant;
+pub use stored_ocp::StoredOcp;
 
+use crate::common::{ocp, recorded};
 use crate::support::grid;
 
 /// (nu, nx) of one small problem for each way of filling vectors and blocks.
-const DIMENSIONS: [(usize, usize); 8] = [(1, 1), (1, 2), (2, 5), (4, 8), (3, 13), (8, 16), (9, 10), (7, 37)];
+pub const DIMENSIONS: [(usize, usize); 8] =
+    [(1, 1), (1, 2), (2, 5), (4, 8), (3, 13), (8, 16), (9, 10), (7, 37)];
 
 /// A variable of one stage in a problem of four stages.
 #[derive(Clone, Copy, Debug)]

@@ -1,11 +1,10 @@
-//! `hyh_riccati_set_shift` and `hyh_riccati_set_stage`.
+//! `Riccati::set_shift` and `Riccati::set_stage`.
 
-use super::fact::{FLAGS, StoredOcp};
 use super::ocp::{Stage, toggle};
 use super::shared_data::time_invariant;
-use super::{Fact, Method, Ocp, Shape};
-use crate::support::{Layout, NOT_FINITE, Real, Rng, grid, sweep};
-use std::ffi::c_int;
+use super::{Fact, MODES, Method, Ocp, Outcome, Shape, StoredOcp};
+use crate::support::{Layout, NOT_FINITE, Real, Rng, grid, refused, sweep};
+use hyh::Mode;
 
 test_both_types!(
     a_new_shift_reaches_every_stage,
@@ -34,13 +33,13 @@ fn other_stage<T: Real>(ocp: &Ocp, j: usize, rng: &mut Rng) -> Stage {
 
 #[track_caller]
 fn set_stage<T: Real>(fact: &mut Fact<T>, ocp: &Ocp, j: usize, rng: &mut Rng) {
-    fact.set_stage(ocp, j, Layout::random(rng)).assert_success();
+    fact.set_stage(ocp, j, Layout::random(rng)).expect("a valid stage");
     fact.assert_unusable(ocp);
 }
 
 #[track_caller]
 fn set_shift<T: Real>(fact: &mut Fact<T>, ocp: &Ocp) {
-    assert_eq!(fact.set_shift(ocp.shift), 0);
+    fact.set_shift(ocp.shift).expect("a valid shift");
     fact.assert_unusable(ocp);
 }
 
@@ -49,19 +48,19 @@ fn assert_refactors_as_fresh<T: Real>(
     fact: &mut Fact<T>,
     ocp: &Ocp,
     sigma: &[f64],
-    flags: c_int,
+    mode: Mode,
     rng: &mut Rng,
 ) {
-    let (rhs, fresh) = (ocp.random_rhs::<T>(rng), Fact::<T>::with_flags(ocp, sigma, flags));
+    let (rhs, fresh) = (ocp.random_rhs::<T>(rng), Fact::<T>::with_mode(ocp, sigma, mode));
     fact.update(sigma, Method::Refactor).assert_success();
     assert!(fact.bits(&rhs, Layout::TIGHT) == fresh.bits(&rhs, Layout::TIGHT), "other bits than afresh");
 }
 
 fn a_new_shift_reaches_every_stage<T: Real>() {
     sweep(grid(SIZES, Method::ALL), |(size, method), rng| {
-        let (mut ocp, flags) = (random::<T>(size, rng), rng.choose(&FLAGS));
+        let (mut ocp, mode) = (random::<T>(size, rng), rng.choose(&MODES));
         let mut sigma = ocp.random_penalties::<T>(rng);
-        let mut fact = Fact::<T>::with_flags(&ocp, &sigma, flags);
+        let mut fact = Fact::<T>::with_mode(&ocp, &sigma, mode);
         for shift in [T::round(1.3), 0.0] {
             ocp.shift = shift;
             set_shift(&mut fact, &ocp);
@@ -70,10 +69,10 @@ fn a_new_shift_reaches_every_stage<T: Real>() {
                 toggle::<T>(&mut sigma[row], rng);
             }
             let outcome = fact.update(&sigma, method);
-            assert_eq!((outcome.info, outcome.updated + outcome.refactored), (0, STAGES), "{outcome:?}");
+            assert_eq!(outcome.touched(), STAGES, "{outcome:?}");
             fact.verify(&ocp, &sigma, rng);
         }
-        assert_refactors_as_fresh(&mut fact, &ocp, &sigma, flags, rng);
+        assert_refactors_as_fresh(&mut fact, &ocp, &sigma, mode, rng);
     });
 }
 
@@ -101,36 +100,36 @@ fn a_shift_cures_a_failure_and_its_removal_restores_it<T: Real>() {
 fn a_new_stage_leaves_the_later_ones_untouched<T: Real>() {
     let methods = [Method::Auto, Method::Guarded, Method::LowRank];
     sweep(grid(grid(SIZES, 0..STAGES), methods), |((size, j), method), rng| {
-        let (mut ocp, flags) = (Ocp { shift: 0.125, ..random::<T>(size, rng) }, rng.choose(&FLAGS));
+        let (mut ocp, mode) = (Ocp { shift: 0.125, ..random::<T>(size, rng) }, rng.choose(&MODES));
         let sigma = ocp.random_penalties::<T>(rng);
         // After an update, recomputing a later stage would change its bits.
-        let mut fact = Fact::<T>::with_flags(&ocp, &ocp.no_penalties(), flags);
+        let mut fact = Fact::<T>::with_mode(&ocp, &ocp.no_penalties(), mode);
         fact.update(&sigma, rng.choose(&methods)).assert_success();
         let later = fact.factors_after(j);
         ocp.stages[j] = other_stage::<T>(&ocp, j, rng);
         set_stage(&mut fact, &ocp, j, rng);
         let outcome = fact.update(&sigma, method);
-        assert_eq!((outcome.info, outcome.updated + outcome.refactored), (0, j + 1), "{outcome:?}");
+        assert_eq!(outcome.touched(), j + 1, "{outcome:?}");
         assert!(fact.factors_after(j) == later);
         fact.verify(&ocp, &sigma, rng);
-        assert_refactors_as_fresh(&mut fact, &ocp, &sigma, flags, rng);
+        assert_refactors_as_fresh(&mut fact, &ocp, &sigma, mode, rng);
     });
 }
 
 /// The stages have different dimensions, are set in any order, and some twice.
 fn several_new_stages_and_penalties_in_one_update<T: Real>() {
-    sweep(grid(grid([3, 6, 14], Method::ALL), FLAGS), |((limit, method), flags), rng| {
+    sweep(grid(grid([3, 6, 14], Method::ALL), MODES), |((limit, method), mode), rng| {
         let shapes = [0; 5].map(|_| Shape::new(rng.below(4), rng.below(limit)));
         let mut ocp = Ocp::random::<T>(rng, &shapes);
         let mut sigma = ocp.random_penalties::<T>(rng);
-        let mut fact = Fact::<T>::with_flags(&ocp, &sigma, flags);
+        let mut fact = Fact::<T>::with_mode(&ocp, &sigma, mode);
         for _ in 0..3 {
             for j in [0; 3].map(|_| rng.below(5)) {
                 ocp.stages[j] = other_stage::<T>(&ocp, j, rng);
                 set_stage(&mut fact, &ocp, j, rng);
             }
             rng.permutation(sigma.len())[..3].iter().for_each(|&row| toggle::<T>(&mut sigma[row], rng));
-            fact = fact.byte_copy(Layout::random(rng));
+            fact = fact.clone();
             fact.update(&sigma, method).assert_success();
             fact.verify(&ocp, &sigma, rng);
         }
@@ -147,7 +146,7 @@ fn the_same_values_need_an_update_too<T: Real>() {
             Some(j) => set_stage(&mut fact, &ocp, j, rng),
             None => set_shift(&mut fact, &ocp),
         }
-        assert_eq!(fact.update(&vec![-1.0; sigma.len()], method).info, -2);
+        assert_eq!(refused(fact.update(&vec![-1.0; sigma.len()], method)), Some("sigma"));
         fact.assert_unusable(&ocp);
         fact.update(&sigma, method).assert_success();
         fact.verify(&ocp, &sigma, rng);
@@ -161,7 +160,7 @@ fn stages_that_shared_the_old_data_keep_them<T: Real>() {
         let (mut ocp, sigma) = (original.clone(), original.random_penalties::<T>(rng));
         let mut fact = Fact::<T>::blank(&ocp, Layout::TIGHT);
         let stored = StoredOcp::with_shared_pointers(&ocp, Layout::TIGHT);
-        fact.factor_stored(&ocp, stored, &sigma, Layout::TIGHT).assert_success();
+        fact.factor_stored(&ocp, stored, &sigma, Layout::TIGHT, None).assert_success();
         for (j, restore) in
             [(first, false), ((first + 1 + rng.below(STAGES - 1)) % STAGES, false), (first, true)]
         {
@@ -177,12 +176,12 @@ fn stages_that_shared_the_old_data_keep_them<T: Real>() {
             if nx < 16 {
                 fact.verify(&ocp, &sigma, rng);
             }
-            assert_refactors_as_fresh(&mut fact.byte_copy(Layout::TIGHT), &ocp, &sigma, 0, rng);
+            assert_refactors_as_fresh(&mut fact.clone(), &ocp, &sigma, Mode::Convex, rng);
         }
     });
 }
 
-/// NULL replaces a matrix by zero, and a cost that was zero or diagonal may become full.
+/// `None` replaces a matrix by zero, and a cost that was zero or diagonal may become full.
 fn a_stage_may_lose_and_regain_its_matrices<T: Real>() {
     sweep(grid(SIZES, [false, true]), |((nu, nx), diagonal), rng| {
         let (full, j) = (Ocp { shift: 1.0, ..random::<T>((nu, nx), rng) }, rng.below(STAGES));
@@ -191,7 +190,7 @@ fn a_stage_may_lose_and_regain_its_matrices<T: Real>() {
         let shorthand = Layout { shorthand: true, ..Layout::TIGHT };
         let mut fact = Fact::<T>::with_layout(&bare, &sigma, shorthand);
         for ocp in [&full, &bare] {
-            fact.set_stage(ocp, j, shorthand).assert_success();
+            fact.set_stage(ocp, j, shorthand).expect("a valid stage");
             fact.update(&sigma, rng.choose(&Method::ALL)).assert_success();
             fact.verify(ocp, &sigma, rng);
         }
@@ -262,7 +261,7 @@ fn huge_old_values_leave_no_rounding_errors<T: Real>() {
         }
         // Weights so far apart may be refused.
         let mut fact = Fact::<T>::blank(&ocp, Layout::TIGHT);
-        assert!(fact.factor(&old.rounded::<T>(), &sigma, Layout::TIGHT).info >= 0);
+        assert_eq!(refused(fact.factor(&old.rounded::<T>(), &sigma, Layout::TIGHT)), None);
         if of_shift {
             set_shift(&mut fact, &ocp)
         } else {
@@ -270,6 +269,6 @@ fn huge_old_values_leave_no_rounding_errors<T: Real>() {
         }
         fact.update(&sigma, method).assert_success();
         fact.verify(&ocp, &sigma, rng);
-        assert_refactors_as_fresh(&mut fact, &ocp, &sigma, 0, rng);
+        assert_refactors_as_fresh(&mut fact, &ocp, &sigma, Mode::Convex, rng);
     });
 }

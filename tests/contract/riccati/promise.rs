@@ -1,12 +1,13 @@
-//! Holds a run of updates to the accuracy promise of `HYH_AUTO`, and measures the errors.
+//! Holds a run of updates to the accuracy promise of `Method::Auto`, and measures the errors.
 
 use super::ocp::{Rhs, Solution};
 use super::reference::Reference;
-use super::{Fact, Method, Ocp};
-use crate::support::{Layout, Real, Rng, largest};
-use std::{ffi::c_int, marker::PhantomData};
+use super::{Fact, Method, Ocp, Outcome};
+use crate::support::{Layout, Real, Rng, largest, refused};
+use hyh::Mode;
+use std::marker::PhantomData;
 
-/// `HYH_LOW_RANK` promises nothing, and is only measured.
+/// `Method::LowRank` promises nothing, and is only measured.
 const METHODS: [Method; 3] = [Method::Auto, Method::Guarded, Method::LowRank];
 
 /// How many last-bit changes of the data may be tried in search of a fresh factorization's largest error.
@@ -22,12 +23,12 @@ fn errors<T: Real>(fact: &Fact<T>, rhs: &Rhs, exact: &Solution) -> [f64; 2] {
 
 /// The exact solution, and the errors of a fresh factorization.
 pub fn fresh_errors<T: Real>(ocp: &Ocp, sigma: &[f64], rhs: &Rhs) -> (Solution, [f64; 2]) {
-    fresh_errors_with::<T>(ocp, sigma, rhs, 0)
+    fresh_errors_with::<T>(ocp, sigma, rhs, Mode::Convex)
 }
 
-fn fresh_errors_with<T: Real>(ocp: &Ocp, sigma: &[f64], rhs: &Rhs, flags: c_int) -> (Solution, [f64; 2]) {
+fn fresh_errors_with<T: Real>(ocp: &Ocp, sigma: &[f64], rhs: &Rhs, mode: Mode) -> (Solution, [f64; 2]) {
     let (exact, mut fact) = (Reference::new(ocp, sigma).solve(rhs), Fact::<T>::blank(ocp, Layout::TIGHT));
-    assert!(fact.factor_with(ocp, sigma, Layout::TIGHT, flags).info >= 0);
+    assert_eq!(refused(fact.factor_with(ocp, sigma, Layout::TIGHT, mode)), None);
     let errors = errors(&fact, rhs, &exact);
     (exact, errors)
 }
@@ -37,12 +38,12 @@ pub fn nudged<T: Real>(x: f64, rng: &mut Rng) -> f64 {
     T::round(x * (1.0 + rng.between(-1.0, 1.0) * T::EPSILON))
 }
 
-/// What `HYH_AUTO` promises for one problem, with its penalties and right-hand side.
+/// What `Method::Auto` promises for one problem, with its penalties and right-hand side.
 pub struct Promise<'a, T> {
     ocp: &'a Ocp,
     sigma: &'a [f64],
     rhs: Rhs,
-    flags: c_int,
+    mode: Mode,
     exact: Solution,
     /// The largest errors of a fresh factorization that have been found.
     fresh: [f64; 2],
@@ -52,14 +53,14 @@ pub struct Promise<'a, T> {
 impl<'a, T: Real> Promise<'a, T> {
     #[track_caller]
     pub fn new(ocp: &'a Ocp, sigma: &'a [f64], rhs: Rhs) -> Self {
-        Self::with_flags(ocp, sigma, rhs, 0)
+        Self::with_mode(ocp, sigma, rhs, Mode::Convex)
     }
 
     #[track_caller]
-    pub fn with_flags(ocp: &'a Ocp, sigma: &'a [f64], rhs: Rhs, flags: c_int) -> Self {
-        let (exact, fresh) = fresh_errors_with::<T>(ocp, sigma, &rhs, flags);
+    pub fn with_mode(ocp: &'a Ocp, sigma: &'a [f64], rhs: Rhs, mode: Mode) -> Self {
+        let (exact, fresh) = fresh_errors_with::<T>(ocp, sigma, &rhs, mode);
         assert!(fresh[0] < 0.5, "a fresh factorization has no correct digit, so the promise is empty");
-        Self { ocp, sigma, rhs, flags, exact, fresh, real: PhantomData }
+        Self { ocp, sigma, rhs, mode, exact, fresh, real: PhantomData }
     }
 
     #[track_caller]
@@ -77,7 +78,7 @@ impl<'a, T: Real> Promise<'a, T> {
             let mut nudge = |x| nudged::<T>(x, rng);
             let sigma = Vec::from_iter(self.sigma.iter().copied().map(&mut nudge));
             let (_, other) =
-                fresh_errors_with::<T>(&self.ocp.clone().map(nudge), &sigma, &self.rhs, self.flags);
+                fresh_errors_with::<T>(&self.ocp.clone().map(nudge), &sigma, &self.rhs, self.mode);
             self.fresh = [0, 1].map(|i| self.fresh[i].max(other[i]));
         }
     }
@@ -112,7 +113,7 @@ impl Tally {
 }
 
 /// One factorization for each of [`METHODS`], all taken through the same penalties.
-pub struct Run<'a, T> {
+pub struct Run<'a, T: Real> {
     ocp: &'a Ocp,
     sigma: Vec<f64>,
     facts: [Fact<T>; 3],
@@ -123,8 +124,7 @@ impl<'a, T: Real> Run<'a, T> {
     pub fn new(ocp: &'a Ocp, initial: impl IntoIterator<Item = (usize, f64)>, tally: &'a mut Tally) -> Self {
         let mut sigma = ocp.no_penalties();
         initial.into_iter().for_each(|(row, penalty)| sigma[row] = T::round(penalty));
-        let first = Fact::new(ocp, &sigma);
-        let facts = [first.byte_copy(Layout::TIGHT), first.byte_copy(Layout::TIGHT), first];
+        let facts = METHODS.map(|_| Fact::new(ocp, &sigma));
         Self { ocp, sigma, facts, tally }
     }
 
@@ -133,10 +133,10 @@ impl<'a, T: Real> Run<'a, T> {
         changes.into_iter().for_each(|(row, penalty)| self.sigma[row] = T::round(penalty));
         for (fact, method) in self.facts.iter_mut().zip(METHODS) {
             let outcome = fact.update(&self.sigma, method);
-            assert!(outcome.info == 0 || method == Method::LowRank, "{method:?}: {outcome:?}");
+            assert!(outcome.failed_stage().is_none() || method == Method::LowRank, "{method:?}: {outcome:?}");
             if method == Method::Guarded {
-                self.tally.touched += outcome.updated + outcome.refactored;
-                self.tally.forced += outcome.refactored;
+                self.tally.touched += outcome.touched();
+                self.tally.forced += outcome.counts()[1];
             }
         }
     }

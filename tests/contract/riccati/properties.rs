@@ -2,7 +2,7 @@
 
 use super::fact::tolerance;
 use super::semidefinite::Kind;
-use super::{Fact, Method, Ocp, Shape};
+use super::{Fact, Method, Ocp, Outcome, Shape};
 use crate::support::{Layout, Real, assert_near, property};
 use proptest::{collection::vec, option, prop_oneof, sample::select, strategy::Strategy};
 

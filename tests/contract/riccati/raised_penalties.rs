@@ -4,8 +4,8 @@
 use super::ocp::RowKind::InputBound;
 use super::ocp::Stage;
 use super::promise::Promise;
-use super::{Fact, Method, Ocp, Shape};
-use crate::support::{Layout, Matrix, Real, assert_at_most, grid, sweep};
+use super::{Fact, Method, Ocp, Outcome, Shape};
+use crate::support::{Layout, Matrix, Real, grid, sweep};
 
 test_both_types!(a_coupled_input_follows, at_every_rank);
 
@@ -19,10 +19,13 @@ fn a_coupled_input_follows<T: Real>() {
         let (mut fact, mut rhs) = (Fact::<T>::new(&ocp, &[0.0]), ocp.rhs_from(&[]));
         let outcome = fact.update(&[penalty], method);
         outcome.assert_success();
-        assert!(method != Method::Guarded || outcome.refactored == 0, "{outcome:?}");
+        assert!(
+            method != Method::Guarded || outcome.is_ok_and(|report| report.refactored == 0),
+            "{outcome:?}"
+        );
         rhs.g[(0, 0)] = -penalty;
         let z = fact.solve(&rhs, Layout::TIGHT).expect("a solution").z;
-        assert_at_most("the error in u₁₅", (z[(15, 0)] + 0.7).abs(), T::pick(1e-10, 1e-4));
+        approx::assert_abs_diff_eq!(z[(15, 0)], -0.7, epsilon = T::pick(1e-10, 1e-4));
     });
 }
 
@@ -47,7 +50,10 @@ fn at_every_rank<T: Real>() {
             for (method, fact) in &mut facts {
                 let outcome = fact.update(&sigma, *method);
                 outcome.assert_success();
-                assert!(*method != Method::Guarded || outcome.refactored == 0, "{outcome:?}");
+                assert!(
+                    *method != Method::Guarded || outcome.is_ok_and(|report| report.refactored == 0),
+                    "{outcome:?}"
+                );
                 promise.assert_kept(fact, *method, rng);
             }
         }

@@ -1,10 +1,10 @@
-//! `hyh_riccati_residual`, against the same sums in double-double arithmetic.
+//! `Riccati::residual`, against the same sums in double-double arithmetic.
 
-use super::fact::{FLAGS, tolerance};
+use super::fact::{MODES, tolerance};
 use super::ocp::{Rhs, Solution, toggle};
 use super::reference::{Reference, residuals};
 use super::shared_data::time_invariant;
-use super::{DIMENSIONS, Fact, Method, Ocp, Shape};
+use super::{DIMENSIONS, Fact, Method, Ocp, Outcome, Shape};
 use crate::support::{Layout, Part, Real, Rng, Stored, assert_near, grid, sweep};
 
 test_both_types!(
@@ -13,7 +13,7 @@ test_both_types!(
     follows_the_penalties_the_shift_and_the_stages,
     is_of_the_data_and_not_of_the_factors,
     a_solve_gives_the_correction,
-    null_means_zero_or_not_wanted,
+    none_means_zero_or_not_wanted,
     bits_do_not_depend_on_the_layout,
 );
 
@@ -26,18 +26,18 @@ fn random_point<T: Real>(ocp: &Ocp, rng: &mut Rng) -> Solution {
 #[track_caller]
 pub fn verify_residual<T: Real>(fact: &Fact<T>, ocp: &Ocp, sigma: &[f64], rng: &mut Rng) {
     let (rhs, point, before) =
-        (ocp.random_rhs::<T>(rng), random_point::<T>(ocp, rng), fact.memory.words.snapshot());
+        (ocp.random_rhs::<T>(rng), random_point::<T>(ocp, rng), fact.riccati.snapshot());
     let actual = fact.residual(&rhs, &point, Layout::random(rng)).expect("a residual");
     let expected = residuals(ocp, sigma, &rhs, &point);
     assert_near("rg", &actual.g, &expected.g, tolerance::<T>(ocp));
     assert_near("re", &actual.e, &expected.e, tolerance::<T>(ocp));
-    assert!(fact.memory.words.snapshot() == before, "the residual wrote to `fact`");
+    assert!(fact.riccati.snapshot() == before, "the residual wrote to `fact`");
 }
 
 fn verify_shapes<T: Real>(shapes: &[Shape], rng: &mut Rng) {
     let ocp = Ocp { shift: rng.choose(&[0.0, 0.375]), ..Ocp::random::<T>(rng, shapes) };
     let sigma = ocp.random_penalties::<T>(rng);
-    verify_residual(&Fact::<T>::with_flags(&ocp, &sigma, rng.choose(&FLAGS)), &ocp, &sigma, rng);
+    verify_residual(&Fact::<T>::with_mode(&ocp, &sigma, rng.choose(&MODES)), &ocp, &sigma, rng);
 }
 
 fn at_every_size<T: Real>() {
@@ -69,11 +69,11 @@ fn follows_the_penalties_the_shift_and_the_stages<T: Real>() {
             rng.permutation(sigma.len())[..3].iter().for_each(|&row| toggle::<T>(&mut sigma[row], rng));
             if change == "shift" {
                 ocp.shift = 0.75;
-                assert_eq!(fact.set_shift(ocp.shift), 0);
+                fact.set_shift(ocp.shift).expect("a valid shift");
             } else if change == "stage" {
                 let j = rng.below(3);
                 ocp.stages[j] = Ocp::random::<T>(rng, &ocp.shapes()).stages.remove(j);
-                fact.set_stage(&ocp, j, Layout::random(rng)).assert_success();
+                fact.set_stage(&ocp, j, Layout::random(rng)).expect("a valid stage");
             }
             fact.update(&sigma, method).assert_success();
             verify_residual(&fact, &ocp, &sigma, rng);
@@ -111,7 +111,7 @@ fn factored<T: Real>((nu, nx): (usize, usize), rng: &mut Rng) -> (Fact<T>, Rhs, 
     (Fact::new(&ocp, &ocp.random_penalties::<T>(rng)), ocp.random_rhs::<T>(rng), random_point::<T>(&ocp, rng))
 }
 
-fn null_means_zero_or_not_wanted<T: Real>() {
+fn none_means_zero_or_not_wanted<T: Real>() {
     sweep(DIMENSIONS, |size, rng| {
         let (fact, rhs, point) = factored::<T>(size, rng);
         for ((of_g, of_e), of_lambda) in grid(grid([0.0, 1.0], [0.0, 1.0]), [0.0, 1.0]) {
@@ -124,24 +124,14 @@ fn null_means_zero_or_not_wanted<T: Real>() {
         let expected = fact.residual(&rhs, &point, Layout::TIGHT).expect("a residual");
         let [g, e, z, lambda] =
             [&rhs.g, &rhs.e, &point.z, &point.lambda].map(|v| Stored::<T>::whole(v, Layout::LOOSE));
-        for (rg_rows, re_rows) in grid([0, rhs.g.rows], [0, rhs.e.rows]) {
-            let [rg, re] =
-                [rg_rows, re_rows].map(|rows| Stored::<T>::blank(rows, 1, Part::Whole, Layout::LOOSE));
-            // SAFETY: the vectors have the problem's lengths, or are outputs that may be NULL.
-            let info = unsafe {
-                T::RICCATI_RESIDUAL(
-                    fact.memory.ptr(),
-                    g.ptr(),
-                    e.ptr(),
-                    z.ptr(),
-                    lambda.ptr(),
-                    rg.ptr(),
-                    re.ptr(),
-                )
-            };
-            assert_eq!(info, 0);
-            assert_eq!(rg.read(), expected.g.select_rows(0..rg_rows));
-            assert_eq!(re.read(), expected.e.select_rows(0..re_rows));
+        for (of_g, name) in [(true, "rg"), (false, "re")] {
+            let expected = if of_g { &expected.g } else { &expected.e };
+            let mut alone = Stored::<T>::blank(expected.rows, 1, Part::Whole, Layout::LOOSE);
+            let (rg, re) =
+                if of_g { (Some(alone.entries_mut()), None) } else { (None, Some(alone.entries_mut())) };
+            let result =
+                fact.riccati.get().residual(g.given(), e.given(), z.entries(), lambda.given(), rg, re);
+            assert_eq!((result, &alone.read()), (Ok(()), expected), "{name}");
         }
     });
 }
@@ -150,7 +140,7 @@ fn bits_do_not_depend_on_the_layout<T: Real>() {
     sweep(DIMENSIONS, |size, rng| {
         let (fact, rhs, point) = factored::<T>(size, rng);
         Layout::assert_no_effect(rng, 1, |layout| {
-            let Rhs { g, e } = fact.byte_copy(layout).residual(&rhs, &point, layout).expect("a residual");
+            let Rhs { g, e } = fact.residual(&rhs, &point, layout).expect("a residual");
             (g.bits(), e.bits())
         });
     });

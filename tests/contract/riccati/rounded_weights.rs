@@ -1,11 +1,11 @@
 //! Weights that are semidefinite only to rounding, measured by their norm, are never refused.
 
-use super::fact::{FLAGS, Getter, tolerance};
+use super::fact::{Getter, MODES, tolerance};
 use super::ocp::RowKind::InputBound;
 use super::ocp::toggle;
 use super::plants::{Plant, reflection, unit_vector};
 use super::reference::Reference;
-use super::{Fact, Method, Ocp};
+use super::{Fact, Method, Ocp, Outcome};
 use crate::support::{Layout, Matrix, Real, Rng, assert_at_most, assert_near, grid, sweep};
 
 test_both_types!(
@@ -22,12 +22,12 @@ test_both_types!(
 const SIZES: [(usize, usize); 9] =
     [(1, 2), (1, 3), (2, 4), (3, 5), (2, 8), (1, 9), (4, 12), (3, 18), (8, 25)];
 
-/// Factors with each flag, then raises one penalty and releases it again.
+/// Factors in each mode, then raises one penalty and releases it again.
 fn verify_through_updates<T: Real>(ocp: &Ocp, method: Method, rng: &mut Rng) {
-    for flags in FLAGS {
+    for mode in MODES {
         let (mut sigma, layout) = (ocp.no_penalties(), Layout::random(rng));
         let (mut fact, row) = (Fact::<T>::blank(ocp, layout), rng.below(sigma.len()));
-        fact.factor_with(ocp, &sigma, layout, flags).assert_success();
+        fact.factor_with(ocp, &sigma, layout, mode).assert_success();
         fact.verify(ocp, &sigma, rng);
         for penalty in [2.0, 0.0] {
             sigma[row] = penalty;
@@ -43,7 +43,7 @@ fn noise_beside_a_zero_weight<T: Real>() {
         let mut ocp = plant.ocp::<T>(1, &Matrix::diagonal(&[1., 0.]), 1.0);
         ocp.stages[1].hessian = Matrix::from_rows(&[[1., noise], [noise, 0.]]).rounded::<T>();
         let input = Fact::<T>::new(&ocp, &ocp.no_penalties()).first_input(&ocp.rhs_from(&[1., 1.]));
-        assert_at_most("the error in u₀", (input + 0.5).abs(), 8.0 * T::EPSILON);
+        approx::assert_abs_diff_eq!(input, -0.5, epsilon = 8.0 * T::EPSILON);
         verify_through_updates::<T>(&ocp, method, rng);
     });
 }
@@ -83,7 +83,7 @@ fn noise_is_not_taken_for_cancellation<T: Real>() {
         for (penalty, method) in [(1.0, Method::Auto), (2.0, Method::LowRank), (0.0, Method::Auto)] {
             sigma[ocp.first_row(1)] = penalty;
             let outcome = fact.update(&sigma, method);
-            assert_eq!(outcome.updated + outcome.refactored, 2, "{outcome:?}");
+            assert_eq!(outcome.touched(), 2, "{outcome:?}");
             assert!(fact.factors_after(1) == later, "{method:?} has changed a later stage");
         }
     });

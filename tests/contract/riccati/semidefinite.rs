@@ -2,7 +2,7 @@
 
 use super::fact::Getter;
 use super::ocp::{Stage, toggle};
-use super::{DIMENSIONS, Fact, Method, Ocp, Shape};
+use super::{DIMENSIONS, Fact, Method, Ocp, Outcome, Shape};
 use crate::dense::tolerance;
 use crate::support::{Layout, Matrix, Real, Rng, assert_at_most, grid, sweep};
 

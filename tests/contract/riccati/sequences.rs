@@ -1,15 +1,14 @@
 //! Random sequences of calls on one `fact`, against a model of what it should hold.
 
-use super::fact::{FLAGS, tolerance};
+use super::fact::{MODES, tolerance};
 use super::ocp::{Stage, toggle};
 use super::penalty_promise::{ExactSolution, gentle_rhs, largest_penalty};
 use super::properties::shapes;
 use super::residual::verify_residual;
-use super::{Fact, Method, Ocp, Shape};
-use crate::support::{Layout, NOT_FINITE, Real, Rng, int, property};
-use hyh::ffi::HYH_INDEFINITE;
+use super::{Fact, Method, Ocp, Outcome, Shape};
+use crate::support::{Layout, NOT_FINITE, Real, Rng, property, refused};
+use hyh::Mode;
 use proptest::{collection::vec, prop_oneof, sample::select, strategy::Just, strategy::Strategy};
-use std::ffi::c_int;
 
 test_both_types!(any_sequence_of_calls);
 
@@ -53,7 +52,7 @@ fn call() -> impl Strategy<Value = Call> {
 struct Model {
     ocp: Ocp,
     sigma: Vec<f64>,
-    flags: c_int,
+    mode: Mode,
     /// The stage of that variable, its index there, and its weight.
     stage: usize,
     variable: usize,
@@ -73,7 +72,7 @@ impl Model {
         let mut model = Self {
             sigma: ocp.random_penalties::<T>(rng),
             ocp,
-            flags: if rng.chance(0.25) { 0 } else { rng.choose(&FLAGS) },
+            mode: if rng.chance(0.25) { Mode::Convex } else { rng.choose(&MODES) },
             stage,
             variable: rng.below(shapes[stage].order()),
             curvature: rng.choose(&[-1.0, 1.0]),
@@ -110,11 +109,11 @@ impl Model {
         self.stage_with_nan.take_if(|&mut stage| stage == j);
     }
 
-    /// What a factorization or an update gives.
-    fn info(&self) -> c_int {
+    /// Where a factorization or an update fails.
+    fn failing_stage(&self) -> Option<usize> {
         let concave = self.curvature + self.ocp.shift + self.sigma[self.curing_row()] < 0.0;
-        let allowed = self.flags == HYH_INDEFINITE && self.state().is_some();
-        (concave && !allowed).then_some(self.stage).max(self.stage_with_nan).map_or(0, |j| int(j + 1))
+        let allowed = self.mode == Mode::Indefinite && self.state().is_some();
+        (concave && !allowed).then_some(self.stage).max(self.stage_with_nan)
     }
 
     /// The rows that any call may change, in random order.
@@ -130,17 +129,17 @@ impl Model {
         sigma
     }
 
-    /// `HYH_LOW_RANK` promises nothing while a large penalty comes, stays or goes, so it gives way then.
+    /// `Method::LowRank` promises nothing while a large penalty comes, stays or goes, so it gives way then.
     fn update<T: Real>(&mut self, fact: &mut Fact<T>, method: Method) {
         let method = if method == Method::LowRank && self.has_been_large { Method::Guarded } else { method };
         let outcome = fact.update(&self.sigma, method);
-        assert_eq!(outcome.info, self.info(), "{method:?}: {outcome:?}");
-        assert!(outcome.updated + outcome.refactored <= self.ocp.stages.len(), "{outcome:?}");
+        assert_eq!(outcome.failed_stage(), self.failing_stage(), "{method:?}: {outcome:?}");
+        assert!(outcome.is_err() || outcome.touched() <= self.ocp.stages.len(), "{outcome:?}");
         self.awaits_update = false;
-        if method == Method::Refactor && outcome.info == 0 {
+        if method == Method::Refactor && outcome.is_ok() {
             self.has_been_large = self.large_row.is_some();
             let rhs = self.ocp.random_rhs::<T>(&mut Rng::new(0));
-            let fresh = Fact::<T>::with_flags(&self.ocp, &self.sigma, self.flags);
+            let fresh = Fact::<T>::with_mode(&self.ocp, &self.sigma, self.mode);
             assert!(
                 fact.bits(&rhs, Layout::TIGHT) == fresh.bits(&rhs, Layout::TIGHT),
                 "other bits than afresh"
@@ -149,7 +148,7 @@ impl Model {
     }
 
     fn set_stage<T: Real>(&mut self, fact: &mut Fact<T>, j: usize, rng: &mut Rng) {
-        fact.set_stage(&self.ocp, j, Layout::random(rng)).assert_success();
+        fact.set_stage(&self.ocp, j, Layout::random(rng)).expect("a valid stage");
         self.awaits_update = true;
     }
 
@@ -171,7 +170,7 @@ impl Model {
             Call::SwitchLargePenalty(method) => {
                 if let Some(row) = self.large_row.take() {
                     self.sigma[row] = 0.0;
-                } else if self.curvature > 0.0 && self.flags != HYH_INDEFINITE {
+                } else if self.curvature > 0.0 && self.mode != Mode::Indefinite {
                     let row = self.free_rows(rng)[0];
                     self.sigma[row] = T::round(largest_penalty::<T>().powf(rng.between(0.5, 1.0)));
                     (self.large_row, self.has_been_large) = (Some(row), true);
@@ -179,7 +178,7 @@ impl Model {
                 self.update(fact, method);
             }
             Call::SetShift(shift) => {
-                assert_eq!(fact.set_shift(shift), 0);
+                fact.set_shift(shift).expect("a valid shift");
                 (self.ocp.shift, self.awaits_update) = (shift, true);
             }
             Call::SetStage => {
@@ -197,32 +196,34 @@ impl Model {
                 self.set_stage(fact, j, rng);
             }
             Call::InvalidUpdate(method) => {
-                assert_eq!(fact.update(&self.invalid_penalties::<T>(rng), method).info, -2)
+                assert_eq!(refused(fact.update(&self.invalid_penalties::<T>(rng), method)), Some("sigma"));
             }
             Call::InvalidFactor => {
                 let other = Self::random::<T>(&shapes, self.stage, rng);
                 let sigma = other.invalid_penalties::<T>(rng);
-                assert_eq!(fact.factor_with(&other.ocp, &sigma, layout, other.flags).info, -3);
-                assert_eq!(fact.factor_with(&other.ocp, &other.sigma, layout, 3).info, -8);
+                assert_eq!(refused(fact.factor_with(&other.ocp, &sigma, layout, other.mode)), Some("sigma"));
+                let ocp = Ocp { shift: -1.0, ..other.ocp };
+                assert_eq!(refused(fact.factor_with(&ocp, &other.sigma, layout, other.mode)), Some("shift"));
             }
-            Call::InvalidShift => assert_eq!(fact.set_shift(invalid_number(rng)), -2),
+            Call::InvalidShift => assert_eq!(refused(fact.set_shift(invalid_number(rng))), Some("shift")),
             Call::InvalidStage => {
                 let mut other = Ocp::random::<T>(rng, &shapes);
                 let Stage { idxb, hessian, .. } = &mut other.stages[self.stage];
                 idxb[self.variable] = hessian.rows;
-                assert_eq!(fact.set_stage(&other, self.stage, layout).info, -3);
+                assert_eq!(refused(fact.set_stage(&other, self.stage, layout)), Some("data"));
             }
             Call::FactorAnew => {
                 *self = Self::random::<T>(&shapes, self.stage, rng);
-                assert_eq!(fact.factor_with(&self.ocp, &self.sigma, layout, self.flags).info, self.info());
+                let outcome = fact.factor_with(&self.ocp, &self.sigma, layout, self.mode);
+                assert_eq!(outcome.failed_stage(), self.failing_stage());
             }
-            Call::MoveElsewhere => *fact = fact.byte_copy(layout),
+            Call::MoveElsewhere => *fact = fact.clone(),
         }
     }
 
     fn check<T: Real>(&self, fact: &Fact<T>, rng: &mut Rng) {
         let Self { ocp, sigma, .. } = self;
-        if self.awaits_update || self.info() != 0 {
+        if self.awaits_update || self.failing_stage().is_some() {
             fact.assert_unusable(ocp);
         } else if self.large_row.is_some() {
             ExactSolution::new(ocp, sigma, gentle_rhs::<T>(ocp, rng)).assert_solved(

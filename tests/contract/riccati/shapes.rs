@@ -1,10 +1,8 @@
 //! Factor, update, solve and the getters at every shape and in every storage.
 
 use super::ocp::{Rhs, toggle};
-use super::{DIMENSIONS, Fact, Method, Ocp, Shape};
+use super::{DIMENSIONS, Fact, Method, Ocp, Outcome, Shape};
 use crate::support::{Layout, Matrix, Part, Real, Rng, Stored, grid, sweep};
-use hyh::ffi::HYH_AUTO;
-use std::ptr;
 
 test_both_types!(
     every_number_of_states,
@@ -12,10 +10,9 @@ test_both_types!(
     every_number_of_rows,
     any_dimension_may_be_zero,
     large_problems,
-    null_means_zero_or_not_wanted,
+    none_means_zero_or_not_wanted,
     solve_passes_nan_on,
     bits_do_not_depend_on_the_layout,
-    a_byte_copy_is_independent,
     memory_for_a_larger_problem_serves_a_smaller_one,
 );
 
@@ -71,7 +68,7 @@ fn factored<T: Real>((nu, nx): (usize, usize), rng: &mut Rng) -> (Ocp, Fact<T>, 
     (ocp, fact, rhs)
 }
 
-fn null_means_zero_or_not_wanted<T: Real>() {
+fn none_means_zero_or_not_wanted<T: Real>() {
     sweep(DIMENSIONS, |dimensions, rng| {
         let (mut ocp, fact, Rhs { g, e }) = factored::<T>(dimensions, rng);
         let shorthand = Layout { shorthand: true, ..Layout::TIGHT };
@@ -79,34 +76,19 @@ fn null_means_zero_or_not_wanted<T: Real>() {
             let rhs = Rhs { g: g.times(of_g), e: e.times(of_e) };
             let expected = fact.solve(&rhs, Layout::TIGHT).expect("a solution");
             assert_eq!(fact.solve(&rhs, shorthand).as_ref(), Ok(&expected));
-            for (in_place, lambda_rows) in grid([false, true], [0, e.rows]) {
-                let [g, e, apart] =
-                    [&rhs.g, &rhs.e, &g].map(|vector| Stored::<T>::whole(vector, Layout::LOOSE));
-                let (z, lambda) = (
-                    if in_place { &g } else { &apart },
-                    Stored::blank(lambda_rows, 1, Part::Whole, Layout::LOOSE),
-                );
-                // SAFETY: the vectors have the problem's lengths, but for a NULL `lambda`; `z` may be `g`.
-                let info =
-                    unsafe { T::RICCATI_SOLVE(fact.memory.ptr(), g.ptr(), e.ptr(), z.ptr(), lambda.ptr()) };
-                assert_eq!(info, 0);
-                assert_eq!(
-                    (z.read(), lambda.read()),
-                    (expected.z.clone(), expected.lambda.select_rows(0..lambda_rows))
-                );
-            }
+            let [g, e] = [&rhs.g, &rhs.e].map(|vector| Stored::<T>::whole(vector, Layout::LOOSE));
+            let mut z = Stored::blank(rhs.g.rows, 1, Part::Whole, Layout::LOOSE);
+            let result = fact.riccati.get().solve(g.given(), e.given(), z.entries_mut(), None);
+            assert_eq!((result, z.read()), (Ok(()), expected.z));
         }
 
-        // Every matrix NULL, in stage 1, with the shift to make up for it.
+        // Every matrix `None`, in stage 1, with the shift to make up for it.
         ocp.shift = 1.0;
         (0..ocp.stages[1].hessian.rows).for_each(|variable| ocp.stages[1].isolate(variable, 0.0));
-        let fact = Fact::<T>::with_layout(&ocp, &ocp.no_penalties(), shorthand);
+        let mut fact = Fact::<T>::with_layout(&ocp, &ocp.no_penalties(), shorthand);
         fact.verify(&ocp, &ocp.no_penalties(), rng);
         let sigma = ocp.random_penalties::<T>(rng);
-        let stored = Stored::<T>::vector(&sigma, Layout::TIGHT);
-        // SAFETY: `sigma` has an entry for each row, and the report is optional.
-        let info = unsafe { T::RICCATI_UPDATE(fact.memory.ptr(), stored.ptr(), HYH_AUTO, ptr::null_mut()) };
-        assert_eq!(info, 0);
+        fact.update(&sigma, Method::Auto).assert_success();
         fact.verify(&ocp, &sigma, rng);
     });
 }
@@ -117,7 +99,7 @@ fn solve_passes_nan_on<T: Real>() {
         let spoiled =
             |vector: &Matrix| Matrix::vector(&[f64::NAN]).above(&vector.select_rows(1..vector.rows));
         for rhs in [Rhs { g: spoiled(&g), e: e.clone() }, Rhs { g: g.clone(), e: spoiled(&e) }] {
-            assert!(fact.solve(&rhs, Layout::TIGHT).expect("0, as from BLAS").z[(0, 0)].is_nan());
+            assert!(fact.solve(&rhs, Layout::TIGHT).expect("success, as from BLAS").z[(0, 0)].is_nan());
         }
     });
 }
@@ -136,20 +118,6 @@ fn bits_do_not_depend_on_the_layout<T: Real>() {
         let mut flipped = ocp.clone();
         flipped.stages.iter_mut().for_each(|stage| stage.row_major ^= true);
         assert!(run(&flipped, Layout::LOOSE) == run(&ocp, Layout::LOOSE), "other bits when stored by rows");
-    });
-}
-
-fn a_byte_copy_is_independent<T: Real>() {
-    sweep(grid(grid(DIMENSIONS, Method::ALL), [1, 4, 7]), |((dimensions, method), offset), rng| {
-        let (ocp, mut original, rhs) = factored::<T>(dimensions, rng);
-        let mut copy = original.byte_copy(Layout { offset, ..Layout::TIGHT });
-        let (before, sigma) = (original.bits(&rhs, Layout::TIGHT), ocp.random_penalties::<T>(rng));
-        original.update(&sigma, method).assert_success();
-        let after = original.bits(&rhs, Layout::TIGHT);
-        original.memory.words.wipe();
-        assert!(copy.bits(&rhs, Layout::TIGHT) == before, "the copy differs");
-        copy.update(&sigma, method).assert_success();
-        assert!(copy.bits(&rhs, Layout::TIGHT) == after, "the copy differs after an update");
     });
 }
 

@@ -1,8 +1,7 @@
 //! Stages that have the same matrices, mixed with stages that differ, if only in one entry.
 
-use super::fact::StoredOcp;
 use super::ocp::{Stage, toggle};
-use super::{DIMENSIONS, Fact, Method, Ocp, Shape};
+use super::{DIMENSIONS, Fact, Method, Ocp, Outcome, Shape, StoredOcp};
 use crate::support::{Layout, Matrix, Real, Rng, grid, sweep};
 
 test_both_types!(
@@ -80,7 +79,9 @@ fn verify_both_ways<T: Real>(ocp: &Ocp, rng: &mut Rng) {
     let mut sigma = if rng.chance(0.5) { ocp.random_penalties::<T>(rng) } else { ocp.no_penalties() };
     let (rhs, layout) = (ocp.random_rhs::<T>(rng), Layout::random(rng));
     let (mut apart, mut shared) = (Fact::<T>::new(ocp, &sigma), Fact::<T>::blank(ocp, layout));
-    shared.factor_stored(ocp, StoredOcp::with_shared_pointers(ocp, layout), &sigma, layout).assert_success();
+    shared
+        .factor_stored(ocp, StoredOcp::with_shared_pointers(ocp, layout), &sigma, layout, None)
+        .assert_success();
     for method in [None, Some(rng.choose(&Method::ALL))] {
         if let Some(method) = method {
             rng.permutation(sigma.len())[..2].iter().for_each(|&row| toggle::<T>(&mut sigma[row], rng));
@@ -131,7 +132,7 @@ fn a_smaller_stage_may_use_a_leading_block<T: Real>() {
 fn factor_shared<T: Real>(ocp: &Ocp, sigma: &[f64], failing_stage: usize) -> Fact<T> {
     let (mut fact, stored) =
         (Fact::blank(ocp, Layout::TIGHT), StoredOcp::with_shared_pointers(ocp, Layout::TIGHT));
-    fact.factor_stored(ocp, stored, sigma, Layout::TIGHT).assert_failure_at(failing_stage);
+    fact.factor_stored(ocp, stored, sigma, Layout::TIGHT, None).assert_failure_at(failing_stage);
     fact
 }
 

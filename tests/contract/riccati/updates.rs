@@ -1,8 +1,8 @@
-//! What each method of `hyh_riccati_update` does, and what its report says.
+//! What each method of `Riccati::update` does, and what its report says.
 
 use super::ocp::toggle;
-use super::{DIMENSIONS, Fact, Method, Ocp, Shape, Site};
-use crate::support::{Layout, Real, grid, sweep};
+use super::{DIMENSIONS, Fact, Method, Ocp, Outcome, Shape, Site};
+use crate::support::{Layout, Real, Rng, grid, sweep};
 
 test_both_types!(
     stages_after_the_last_change_are_not_touched,
@@ -10,6 +10,7 @@ test_both_types!(
     nothing_is_done_when_nothing_changed,
     refactor_equals_a_fresh_factorization,
     auto_chooses_by_rank,
+    work_grows_linearly_with_the_horizon,
     a_change_decays_along_a_long_horizon,
 );
 
@@ -23,7 +24,7 @@ fn stages_after_the_last_change_are_not_touched<T: Real>() {
         toggle::<T>(&mut sigma[ocp.first_row(site.stage) + site.variable], rng);
         let outcome = fact.update(&sigma, method);
         outcome.assert_success();
-        assert!((1..=site.stage + 1).contains(&(outcome.updated + outcome.refactored)), "{outcome:?}");
+        assert!((1..=site.stage + 1).contains(&outcome.touched()), "{outcome:?}");
         assert!(fact.factors_after(site.stage) == before);
         if site.shape.nx < 16 || site.variable % 4 == 0 {
             fact.verify(&ocp, &sigma, rng);
@@ -44,10 +45,7 @@ fn low_rank_carries_every_change_to_stage_0<T: Real>() {
             rows.iter().for_each(|&row| toggle::<T>(&mut sigma[row], rng));
             let stages = rows.iter().max().expect("a row") / (shape.nb + shape.nc) + 1;
             let outcome = fact.update(&sigma, Method::LowRank);
-            assert_eq!(
-                (outcome.info, outcome.updated, outcome.refactored, outcome.max_rank),
-                (0, stages, 0, rank)
-            );
+            assert_eq!(outcome.counts(), [stages, 0, rank]);
             fact.verify(&ocp, &sigma, rng);
         },
     );
@@ -62,7 +60,7 @@ fn nothing_is_done_when_nothing_changed<T: Real>() {
         let with_negative_zeros = Vec::from_iter(sigma.iter().map(|&s| if s == 0.0 { -0.0 } else { s }));
         for sigma in [sigma, with_negative_zeros] {
             let outcome = fact.update(&sigma, method);
-            assert_eq!((outcome.info, outcome.updated, outcome.refactored, outcome.max_rank), (0, 0, 0, 0));
+            assert_eq!(outcome.counts(), [0, 0, 0]);
             assert!(fact.bits(&rhs, Layout::TIGHT) == before);
         }
     });
@@ -80,7 +78,7 @@ fn refactor_equals_a_fresh_factorization<T: Real>() {
         }
         let mut fresh = Fact::<T>::blank(&ocp, Layout::TIGHT);
         for outcome in [fact.update(&sigma, Method::Refactor), fresh.factor(&ocp, &sigma, Layout::TIGHT)] {
-            assert_eq!((outcome.info, outcome.updated, outcome.refactored, outcome.max_rank), (0, 0, 5, 0));
+            assert_eq!(outcome.counts(), [0, 5, 0]);
         }
         assert!(fact.bits(&rhs, Layout::TIGHT) == fresh.bits(&rhs, Layout::TIGHT));
     });
@@ -93,19 +91,32 @@ fn auto_chooses_by_rank<T: Real>() {
         let mut sigma = ocp.no_penalties();
         let mut fact = Fact::<T>::new(&ocp, &sigma);
         *sigma.last_mut().expect("a row") = 2.0;
-        let one_change = fact.update(&sigma, Method::Auto);
+        let one_change = fact.update(&sigma, Method::Auto).expect("success");
         assert!(
             one_change.updated > 0 && one_change.refactored == 0 && one_change.max_rank == 1,
             "{one_change:?}"
         );
         sigma.fill(1.0);
-        let all_changed = fact.update(&sigma, Method::Auto);
+        let all_changed = fact.update(&sigma, Method::Auto).expect("success");
         assert!(
             all_changed.refactored >= 4 && all_changed.updated + all_changed.refactored == 5,
             "{all_changed:?}"
         );
         fact.verify(&ocp, &sigma, rng);
     });
+}
+
+/// With one change in the last stage, the rank stays 1 and no stage is worked on twice.
+fn work_grows_linearly_with_the_horizon<T: Real>() {
+    for count in [20, 200] {
+        let ocp = Ocp::random::<T>(&mut Rng::new(0), &vec![Shape::new(2, 5); count]);
+        for method in Method::ALL {
+            let (mut fact, mut sigma) = (Fact::<T>::new(&ocp, &ocp.no_penalties()), ocp.no_penalties());
+            *sigma.last_mut().expect("a row") = 1.0;
+            let [updated, refactored, max_rank] = fact.update(&sigma, method).counts();
+            assert!(updated + refactored <= count && max_rank <= 1, "{method:?}");
+        }
+    }
 }
 
 /// On the way to stage 0, the carried columns pass through the subnormal numbers.

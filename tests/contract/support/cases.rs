@@ -1,7 +1,7 @@
 //! Seeded cases, as many as `HYH_TEST_SCALE` asks for.
 
-use super::Matrix;
-use proptest::strategy::Strategy;
+use super::Rng;
+use proptest::strategy::{BoxedStrategy, Strategy};
 use proptest::test_runner::{Config, RngAlgorithm, TestRng, TestRunner};
 use std::{env, fmt::Debug, thread};
 
@@ -34,14 +34,21 @@ pub fn grid<A: Copy, B: Copy>(
 /// A scale below 1 keeps the first case and that share of the others. One above 1 repeats the
 /// cases on new data.
 pub fn sweep<C: Copy + Debug>(cases: impl IntoIterator<Item = C>, mut check: impl FnMut(C, &mut Rng)) {
-    let (cases, scale) = (Vec::from_iter(cases), scale());
-    assert!(!cases.is_empty());
-    let rounds = cases.iter().cycle().take(cases.len() * scaled_count(1));
-    for (seed, case) in (0..).zip(rounds) {
-        let mut rng = Rng::new(seed);
-        if rng.chance(scale) || seed == 0 {
-            let _named_on_panic = CurrentCase { case, seed };
-            check(*case, &mut rng);
+    let cases = Vec::from_iter(cases);
+    for_each_seed(cases.len(), &mut |index, seed, rng| {
+        let _named_on_panic = CurrentCase { case: &cases[index], seed };
+        check(cases[index], rng);
+    });
+}
+
+/// Not generic, so that it is compiled once for some hundred sweeps.
+fn for_each_seed(cases: usize, check: &mut dyn FnMut(usize, u64, &mut Rng)) {
+    assert!(cases > 0);
+    let scale = scale();
+    for round in 0..cases * scaled_count(1) {
+        let mut rng = Rng::new(round as u64);
+        if rng.chance(scale) || round == 0 {
+            check(round % cases, round as u64, &mut rng);
         }
     }
 }
@@ -60,7 +67,12 @@ impl Drop for CurrentCase<'_> {
 }
 
 /// Checks a property on drawn values, and shrinks one that fails.
-pub fn property<S: Strategy>(count: usize, strategy: S, check: impl Fn(S::Value, &mut Rng)) {
+pub fn property<S: Strategy + 'static>(count: usize, strategy: S, check: impl Fn(S::Value, &mut Rng)) {
+    run_property(count, strategy.boxed(), &check);
+}
+
+/// Generic only in the value, so that both precisions share proptest's runner.
+fn run_property<V: Debug>(count: usize, strategy: BoxedStrategy<V>, check: &dyn Fn(V, &mut Rng)) {
     let config = Config { cases: scaled_count(count) as u32, failure_persistence: None, ..Config::default() };
     let mut runner = TestRunner::new_with_rng(config, TestRng::deterministic_rng(RngAlgorithm::ChaCha));
     let seeds = proptest::num::u64::ANY.no_shrink();
@@ -69,61 +81,4 @@ pub fn property<S: Strategy>(count: usize, strategy: S, check: impl Fn(S::Value,
         Ok(())
     });
     outcome.unwrap_or_else(|failure| panic!("{failure}"));
-}
-
-/// SplitMix64, so that a seed means the same data with every version of every dependency.
-pub struct Rng(u64);
-
-impl Rng {
-    pub fn new(seed: u64) -> Self {
-        Self(seed)
-    }
-
-    fn next(&mut self) -> u64 {
-        self.0 = self.0.wrapping_add(0x9e37_79b9_7f4a_7c15);
-        let x = (self.0 ^ (self.0 >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-        let x = (x ^ (x >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
-        x ^ (x >> 31)
-    }
-
-    pub fn below(&mut self, end: usize) -> usize {
-        (self.next() % end as u64) as usize
-    }
-
-    pub fn between(&mut self, low: f64, high: f64) -> f64 {
-        low + (high - low) * ((self.next() >> 11) as f64 / (1u64 << 53) as f64)
-    }
-
-    /// Uniform in the logarithm.
-    pub fn magnitude(&mut self, low: f64, high: f64) -> f64 {
-        self.between(low.ln(), high.ln()).exp()
-    }
-
-    pub fn power_of_two(&mut self, largest_exponent: i32) -> f64 {
-        2f64.powi(self.below(2 * largest_exponent as usize + 1) as i32 - largest_exponent)
-    }
-
-    pub fn chance(&mut self, probability: f64) -> bool {
-        self.between(0.0, 1.0) < probability
-    }
-
-    pub fn choose<V: Copy>(&mut self, values: &[V]) -> V {
-        values[self.below(values.len())]
-    }
-
-    pub fn permutation(&mut self, n: usize) -> Vec<usize> {
-        let mut order = Vec::from_iter(0..n);
-        (1..n).for_each(|i| order.swap(i, self.below(i + 1)));
-        order
-    }
-
-    /// Entries between -1 and 1.
-    pub fn matrix(&mut self, rows: usize, cols: usize) -> Matrix {
-        Matrix::from_fn(rows, cols, |_, _| self.between(-1.0, 1.0))
-    }
-
-    /// A matrix whose 2-norm is close to 1 when it is large, and hardly ever above 2.
-    pub fn unit_matrix(&mut self, rows: usize, cols: usize) -> Matrix {
-        self.matrix(rows, cols).times(3f64.sqrt() / ((rows as f64).sqrt() + (cols as f64).sqrt()))
-    }
 }

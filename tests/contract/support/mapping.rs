@@ -1,42 +1,57 @@
 //! Zeroed memory, of which only the pages in use take room.
 
-use std::{cell::Cell, ptr};
+use super::Real;
+use std::ops::{Deref, DerefMut};
+use std::{ptr, slice};
 
 /// Anything larger is a matrix with a huge leading dimension, which the allocator would refuse.
 const LARGEST_ALLOCATION: usize = 1 << 30;
 
-pub enum Mapping {
-    Heap(Vec<Cell<u64>>),
-    Sparse { start: *mut libc::c_void, bytes: usize },
+pub struct Mapping<T> {
+    /// C writes through this pointer, although the mapping is shared.
+    pub start: *mut T,
+    len: usize,
 }
 
-impl Mapping {
-    pub fn new(bytes: usize) -> Self {
-        if bytes <= LARGEST_ALLOCATION {
-            return Self::Heap(vec![Cell::new(0); bytes.div_ceil(8)]);
-        }
+impl<T: Real> Mapping<T> {
+    pub fn new(len: usize) -> Self {
+        let (bytes, access) = (len * size_of::<T>(), libc::PROT_READ | libc::PROT_WRITE);
         let flags = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS | libc::MAP_NORESERVE;
-        // SAFETY: a new anonymous mapping at an address of the kernel's choice disturbs nothing.
-        let start =
-            unsafe { libc::mmap(ptr::null_mut(), bytes, libc::PROT_READ | libc::PROT_WRITE, flags, -1, 0) };
-        assert_ne!(start, libc::MAP_FAILED, "cannot reserve {bytes} bytes of address space");
-        Self::Sparse { start, bytes }
-    }
-
-    /// Aligned to 8 bytes, and writable although `self` is shared.
-    pub fn start<T>(&self) -> *mut T {
-        match self {
-            Self::Heap(words) => words.as_ptr().cast_mut().cast(),
-            Self::Sparse { start, .. } => start.cast(),
-        }
+        // SAFETY: new memory at an address of the system's choice disturbs nothing.
+        let start = unsafe {
+            if bytes <= LARGEST_ALLOCATION {
+                libc::calloc(bytes, 1)
+            } else {
+                libc::mmap(ptr::null_mut(), bytes, access, flags, -1, 0)
+            }
+        };
+        assert!(!start.is_null() && start != libc::MAP_FAILED, "cannot reserve {bytes} bytes");
+        Self { start: start.cast(), len }
     }
 }
 
-impl Drop for Mapping {
+impl<T> Deref for Mapping<T> {
+    type Target = [T];
+
+    fn deref(&self) -> &[T] {
+        // SAFETY: `new` reserved these entries, and any bits are a valid real.
+        unsafe { slice::from_raw_parts(self.start, self.len) }
+    }
+}
+
+impl<T> DerefMut for Mapping<T> {
+    fn deref_mut(&mut self) -> &mut [T] {
+        // SAFETY: as in `deref`, and the borrow is exclusive.
+        unsafe { slice::from_raw_parts_mut(self.start, self.len) }
+    }
+}
+
+impl<T> Drop for Mapping<T> {
     fn drop(&mut self) {
-        if let Self::Sparse { start, bytes } = *self {
-            // SAFETY: `new` made this mapping, and nothing uses it after the drop.
-            unsafe { libc::munmap(start, bytes) };
+        let (start, bytes) = (self.start.cast(), self.len * size_of::<T>());
+        // SAFETY: `new` got the memory in the matching way, and nothing uses it after the drop.
+        unsafe {
+            if bytes <= LARGEST_ALLOCATION { libc::free(start) } else { _ = libc::munmap(start, bytes) }
         }
     }
 }

@@ -1,26 +1,27 @@
-//! What all tests share: matrices, their storage for C, the two real types, and the drawing of cases.
+//! What all tests share: the storage of arguments, the drawing of cases, and comparisons.
 
-mod arguments;
+mod bounds;
 mod cases;
+#[allow(unsafe_code)]
 mod mapping;
-mod matrix;
-mod real;
+#[allow(unsafe_code)]
+mod memory;
 mod stored;
 mod wide;
 
-pub use arguments::check_arguments;
-pub use cases::{Rng, grid, property, scaled_count, sweep};
-pub use matrix::{Matrix, assert_at_most, assert_near, largest};
-pub use real::{NOT_FINITE, RawStage, Real};
-pub use stored::{Layout, Memory, Part, Stored};
+pub use crate::common::{Matrix, Real, Rng, matrix::largest};
+pub use bounds::{assert_at_most, assert_near};
+pub use cases::{grid, property, scaled_count, sweep};
+pub use memory::{Memory, WatchedRiccati};
+pub use stored::{Layout, Part, Stored};
 pub use wide::Wide;
 
-/// A size or an index as C takes it.
-pub fn int(value: usize) -> std::ffi::c_int {
-    value.try_into().expect("the value fits an int")
-}
+pub const NOT_FINITE: [f64; 3] = [f64::NAN, f64::INFINITY, f64::NEG_INFINITY];
 
-/// LAPACK's `info` as a `Result`, with the outputs read only after a success.
-pub fn on_success<V>(info: std::ffi::c_int, outputs: impl FnOnce() -> V) -> Result<V, std::ffi::c_int> {
-    if info == 0 { Ok(outputs()) } else { Err(info) }
+/// The argument that a call has refused, or `None` if it has not refused one.
+pub fn refused<V>(result: Result<V, hyh::Error>) -> Option<&'static str> {
+    match result {
+        Err(hyh::Error::Invalid(invalid)) => Some(invalid.argument()),
+        _ => None,
+    }
 }

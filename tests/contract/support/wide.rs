@@ -1,5 +1,6 @@
 //! Double-double arithmetic, about 32 digits, for reference answers.
 
+use crate::common::matrix::{Matrix, Scalar};
 use std::ops::{Add, Div, Mul, Sub};
 
 /// The unevaluated sum of two doubles.
@@ -26,6 +27,14 @@ impl Wide {
         };
         let ((a1, a2), (b1, b2), high) = (halves(a), halves(b), a * b);
         Self { high, low: ((a1 * b1 - high) + a1 * b2 + a2 * b1) + a2 * b2 }
+    }
+}
+
+impl Scalar for Wide {}
+
+impl Matrix {
+    pub fn wide(&self) -> Matrix<Wide> {
+        self.map(Wide::from)
     }
 }
 
@@ -77,5 +86,5 @@ impl Div for Wide {
 fn keeps_digits_that_a_double_loses() {
     let [one, three, tiny] = [1.0, 3.0, 2f64.powi(-40)].map(Wide::from);
     assert_eq!((one + tiny) * (one - tiny) - one, Wide::from(-(2f64.powi(-80))));
-    assert!(f64::from(one / three * three - one).abs() < 1e-31);
+    approx::assert_abs_diff_eq!(f64::from(one / three * three - one), 0.0, epsilon = 1e-31);
 }

@@ -1,9 +1,10 @@
 //! The MPC problems of `tests/problems`, with the penalties that a solver went through on them.
 
 use super::ocp::{Ocp, Stage};
-use crate::support::{Matrix, Real};
+use super::{Matrix, Real};
 use serde_json::{Value, from_value};
 
+/// The runs with moderate penalties. In "state_bounds" they reach 1e6.
 pub const NAMES: [&str; 3] = ["quadcopter", "masses6", "masses12"];
 
 pub struct Recorded {

@@ -1,6 +1,6 @@
 //! Tries a call with every invalid argument, alone and in pairs.
 
-use super::{Memory, Real, Stored};
+use crate::support::{Memory, Real, Stored};
 use std::{ffi::c_int, ptr};
 
 /// Hands out the arguments of one call, from left to right, and spoils the chosen ones.
@@ -66,7 +66,10 @@ pub fn check_arguments<T: Real>(
         Vec::from_iter(outputs.iter().map(|output| output.snapshot()).chain(memory))
     };
     // Otherwise a call that wrote its result once more would go unnoticed.
-    outputs.iter().for_each(|output| output.wipe());
+    for output in outputs {
+        // SAFETY: the matrix has these entries, and no reference to them is held.
+        (0..output.entries().len()).for_each(|k| unsafe { output.ptr().add(k).write(T::POISON) });
+    }
     let before = snapshot();
     for &first in &valid.offered {
         for &second in valid.offered.iter().filter(|&&second| second == first || second.0 > first.0) {

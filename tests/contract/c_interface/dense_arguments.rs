@@ -1,15 +1,16 @@
 //! Invalid arguments of the paper's two algorithms.
 
-use super::{Problem, Signs};
-use crate::support::{Layout, Matrix, Part, Real, Rng, Stored, check_arguments};
+use super::{CReal, check_arguments};
+use crate::dense::{Problem, Signs};
+use crate::support::{Layout, Matrix, Part, Rng, Stored};
 
 test_both_types!(update, apply, form_t);
 
-fn filled<T: Real>(rows: usize, cols: usize) -> Stored<T> {
+fn filled<T: CReal>(rows: usize, cols: usize) -> Stored<T> {
     Stored::whole(&Matrix::from_fn(rows, cols, |_, _| 0.5), Layout::TIGHT)
 }
 
-fn update<T: Real>() {
+fn update<T: CReal>() {
     let problem = Problem::trapezoidal::<T>(&mut Rng::new(0), 5, 3, 2, Signs::Positive);
     let (l, a) = (Stored::<T>::new(&problem.l, Part::Lower, Layout::TIGHT), filled(5, 2));
     let (sigma, tau) = (filled(2, 1), filled(3, 1));
@@ -21,7 +22,7 @@ fn update<T: Real>() {
     });
 }
 
-fn apply<T: Real>() {
+fn apply<T: CReal>() {
     let [l, a, sigma, b, tau] = [(5, 7), (5, 2), (2, 1), (7, 2), (7, 1)].map(|(r, c)| filled::<T>(r, c));
     // SAFETY: the valid arguments describe the matrices, and the others must be refused.
     check_arguments(&[&l, &a], None, |arg| unsafe {
@@ -43,7 +44,7 @@ fn apply<T: Real>() {
     });
 }
 
-fn form_t<T: Real>() {
+fn form_t<T: CReal>() {
     let [b, sigma, tau, t] = [(3, 4), (4, 1), (3, 1), (3, 3)].map(|(r, c)| filled::<T>(r, c));
     // SAFETY: the valid arguments describe the matrices, and the others must be refused.
     check_arguments(&[&t], None, |arg| unsafe {

@@ -1,6 +1,6 @@
 //! Optimal control problems, and ways to draw them.
 
-use crate::support::{Matrix, Real, Rng};
+use super::{Matrix, Real, Rng};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Shape {
@@ -18,6 +18,16 @@ impl Shape {
 
     pub fn order(self) -> usize {
         self.nu + self.nx
+    }
+
+    /// A stage for hyh, from views of the [`Stage::blocks`], wherever the caller has stored them.
+    pub fn describe<'a, T>(
+        self,
+        blocks: [Option<hyh::Matrix<'a, T>>; 7],
+        idxb: &'a [usize],
+    ) -> hyh::Stage<'a, T> {
+        let (Self { nu, nx, nc, .. }, [a, b, q, r, s, c, d]) = (self, blocks);
+        hyh::Stage { nu, nx, nc, a, b, q, r, s, c, d, idxb }
     }
 }
 
@@ -38,6 +48,21 @@ pub struct Stage {
 impl Stage {
     pub fn shape(&self) -> Shape {
         Shape { nu: self.nu, nx: self.hessian.rows - self.nu, nb: self.idxb.len(), nc: self.rows.rows }
+    }
+
+    /// A, B, Q, R, S, C and D.
+    pub fn blocks(&self) -> [Matrix; 7] {
+        let (Self { dynamics, hessian, rows, .. }, Shape { nu, nx, nc, .. }) = (self, self.shape());
+        let (u, x, next) = (|| 0..nu, || nu..nu + nx, dynamics.rows);
+        [
+            dynamics.select(0..next, x()),
+            dynamics.select(0..next, u()),
+            hessian.select(x(), x()),
+            hessian.select(u(), u()),
+            hessian.select(u(), x()),
+            rows.select(0..nc, x()),
+            rows.select(0..nc, u()),
+        ]
     }
 
     /// G: the bounds' unit rows, then the general ones.

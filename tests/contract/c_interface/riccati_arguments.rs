@@ -1,10 +1,11 @@
 //! Invalid arguments of the Riccati calls, and the messages that name them.
 
-use super::fact::{FLAGS, Getter, Outcome, StoredOcp, size};
-use super::{Fact, Method, Ocp, Shape};
-use crate::support::{Layout, Matrix, Memory, NOT_FINITE, Part, RawStage, Real, Rng, Stored};
-use crate::support::{check_arguments, grid, sweep};
-use hyh::ffi::{HYH_AUTO, HYH_INDEFINITE, HYH_LOW_RANK, HYH_REFACTOR, HYH_SQUARE_ROOT, hyh_report};
+use super::fact::{FLAGS, METHODS, size};
+use super::{CReal, Fact, Outcome, RawOcp, RawStage, check_arguments};
+use crate::common::ocp::{Ocp, Shape, Solution};
+use crate::riccati::Getter;
+use crate::support::{Layout, Matrix, Memory, NOT_FINITE, Part, Rng, Stored, grid, sweep};
+use hyh::ffi::{HYH_INDEFINITE, HYH_SQUARE_ROOT, hyh_report};
 use std::{ffi::c_int, ptr};
 
 test_both_types!(
@@ -28,14 +29,14 @@ const SHAPES: [Shape; 3] = [
     Shape { nu: 3, nx: 4, nb: 2, nc: 7 },
 ];
 
-fn factored<T: Real>() -> (Ocp, Fact<T>) {
+fn factored<T: CReal>() -> (Ocp, Fact<T>) {
     let ocp = Ocp::random::<T>(&mut Rng::new(0), &SHAPES);
-    let fact = Fact::new(&ocp, &ocp.no_penalties());
+    let fact = Fact::new(&ocp);
     (ocp, fact)
 }
 
 /// Valid penalties, then invalid ones.
-fn penalties<T: Real>(ocp: &Ocp) -> [Stored<T>; 4] {
+fn penalties<T: CReal>(ocp: &Ocp) -> [Stored<T>; 4] {
     [1.0, -1.0, f64::NAN, f64::INFINITY].map(|last| {
         let sigma =
             Matrix::from_fn(ocp.no_penalties().len() - 1, 1, |_, _| 2.0).above(&Matrix::vector(&[last]));
@@ -50,20 +51,20 @@ fn with_and_without_report(call: impl Fn(*mut hyh_report) -> c_int) -> c_int {
     info
 }
 
-fn factor<T: Real>() {
+fn factor<T: CReal>() {
     check_factor::<T>(None);
 }
 
-fn factor_with<T: Real>() {
+fn factor_with<T: CReal>() {
     FLAGS.into_iter().for_each(|flags| check_factor::<T>(Some(flags)));
 }
 
-fn check_factor<T: Real>(flags: Option<c_int>) {
+fn check_factor<T: CReal>(flags: Option<c_int>) {
     let (ocp, Fact { memory, .. }) = factored::<T>();
-    let (stored, sigmas) = (StoredOcp::<T>::new(&ocp, Layout::TIGHT), penalties::<T>(&ocp));
+    let (stored, sigmas) = (RawOcp::<T>::new(&ocp, Layout::TIGHT), penalties::<T>(&ocp));
     let (stages, [sigma, bad_sigmas @ ..]) = (stored.stages(), sigmas.each_ref().map(Stored::ptr));
     let bad_stages =
-        Vec::from_iter(stored.raw.iter().map(|raw| T::stage(&RawStage { row_major: 2, ..*raw })));
+        Vec::from_iter(stored.raw.iter().map(|raw| RawStage { row_major: 2, ..*raw }.describe()));
     let bad_shifts = [-1.0, f64::NAN, f64::INFINITY].map(T::narrow);
     check_arguments::<T>(&[], Some(&memory), |arg| {
         let (horizon, stages) =
@@ -86,7 +87,7 @@ fn check_factor<T: Real>(flags: Option<c_int>) {
     });
 }
 
-fn set_shift<T: Real>() {
+fn set_shift<T: CReal>() {
     let (_, mut fact) = factored::<T>();
     let (bad_shifts, before) =
         ([-1.0, -T::SMALLEST_SUBNORMAL, f64::NAN, f64::INFINITY], fact.memory.words.snapshot());
@@ -98,10 +99,10 @@ fn set_shift<T: Real>() {
     });
 }
 
-fn set_stage<T: Real>() {
+fn set_stage<T: CReal>() {
     let (ocp, Fact { memory, .. }) = factored::<T>();
-    let stored = StoredOcp::<T>::new(&ocp, Layout::TIGHT);
-    let (stages, bad) = (stored.stages(), T::stage(&RawStage { row_major: 2, ..stored.raw[1] }));
+    let stored = RawOcp::<T>::new(&ocp, Layout::TIGHT);
+    let (stages, bad) = (stored.stages(), RawStage { row_major: 2, ..stored.raw[1] }.describe());
     let valid = &raw const stages[1];
     let bad_data = [ptr::null(), valid.wrapping_byte_add(2), &raw const bad, &raw const stages[0]];
     check_arguments::<T>(&[], Some(&memory), |arg| {
@@ -112,8 +113,8 @@ fn set_stage<T: Real>() {
     });
 }
 
-fn update<T: Real>() {
-    for method in [HYH_AUTO, HYH_LOW_RANK, HYH_REFACTOR] {
+fn update<T: CReal>() {
+    for method in METHODS {
         let (ocp, Fact { memory, .. }) = factored::<T>();
         let sigmas = penalties::<T>(&ocp);
         let [sigma, bad_sigmas @ ..] = sigmas.each_ref().map(Stored::ptr);
@@ -126,7 +127,7 @@ fn update<T: Real>() {
     }
 }
 
-fn solve<T: Real>() {
+fn solve<T: CReal>() {
     let (ocp, Fact { memory, .. }) = factored::<T>();
     let rhs = ocp.random_rhs::<T>(&mut Rng::new(0));
     let [g, e, z, lambda] = [&rhs.g, &rhs.e, &rhs.g, &rhs.e].map(|v| Stored::<T>::whole(v, Layout::TIGHT));
@@ -142,7 +143,7 @@ fn solve<T: Real>() {
     });
 }
 
-fn residual<T: Real>() {
+fn residual<T: CReal>() {
     let (ocp, Fact { memory, .. }) = factored::<T>();
     let rhs = ocp.random_rhs::<T>(&mut Rng::new(0));
     let [[g, z, rg], [e, lambda, re]] =
@@ -161,7 +162,7 @@ fn residual<T: Real>() {
     });
 }
 
-fn getters<T: Real>() {
+fn getters<T: CReal>() {
     let (_, Fact { memory, .. }) = factored::<T>();
     for getter in Getter::ALL {
         let (rows, cols) = getter.shape(SHAPES[1]);
@@ -175,7 +176,7 @@ fn getters<T: Real>() {
 }
 
 /// Every way to spoil one field of a stage that is stored tightly, with the field's name.
-fn spoiled<T: Real>(valid: RawStage<T>, bad_indices: &[[c_int; 3]]) -> Vec<(&'static str, RawStage<T>)> {
+fn spoiled<T: CReal>(valid: RawStage<T>, bad_indices: &[[c_int; 3]]) -> Vec<(&'static str, RawStage<T>)> {
     let mut stages = vec![
         ("nu", RawStage { nu: -1, ..valid }),
         ("nx", RawStage { nx: -1, ..valid }),
@@ -198,11 +199,11 @@ fn spoiled<T: Real>(valid: RawStage<T>, bad_indices: &[[c_int; 3]]) -> Vec<(&'st
     stages
 }
 
-fn a_bad_stage_is_named_with_its_field<T: Real>() {
+fn a_bad_stage_is_named_with_its_field<T: CReal>() {
     sweep(grid(0..SHAPES.len(), [false, true]), |(j, row_major), _| {
         let (mut ocp, Fact { memory, .. }) = factored::<T>();
         ocp.stages[j].row_major = row_major;
-        let (mut stored, before) = (StoredOcp::<T>::new(&ocp, Layout::TIGHT), memory.words.snapshot());
+        let (mut stored, before) = (RawOcp::<T>::new(&ocp, Layout::TIGHT), memory.words.snapshot());
         let bad_indices = [-1, SHAPES[j].order() as c_int, c_int::MAX].map(|index| [0, index, 0]);
         for (field, stage) in spoiled(stored.raw[j], &bad_indices) {
             stored.raw[j] = stage;
@@ -221,11 +222,11 @@ fn a_bad_stage_is_named_with_its_field<T: Real>() {
 }
 
 /// The new matrices differ from the old ones, and none of them may be taken over.
-fn a_bad_replacement_is_named_with_its_field<T: Real>() {
+fn a_bad_replacement_is_named_with_its_field<T: CReal>() {
     sweep(grid(0..SHAPES.len(), [false, true]), |(j, row_major), rng| {
         let ((_, mut fact), mut other) = (factored::<T>(), Ocp::random::<T>(rng, &SHAPES));
         other.stages[j].row_major = row_major;
-        let (stored, before) = (StoredOcp::<T>::new(&other, Layout::TIGHT), fact.memory.words.snapshot());
+        let (stored, before) = (RawOcp::<T>::new(&other, Layout::TIGHT), fact.memory.words.snapshot());
         let (valid, bad_indices) =
             (stored.raw[j], [-1, SHAPES[j].order() as c_int].map(|index| [0, index, 0]));
         let resized = [-1, 1].into_iter().flat_map(|by| {
@@ -246,17 +247,17 @@ fn a_bad_replacement_is_named_with_its_field<T: Real>() {
 }
 
 /// The other penalties change too, and none of those changes may take effect.
-fn a_bad_penalty_is_found_in_any_row<T: Real>() {
+fn a_bad_penalty_is_found_in_any_row<T: CReal>() {
     let (ocp, rows) = (Ocp::random::<T>(&mut Rng::new(0), &[Shape::new(4, 17); 4]), 23);
-    let mut fact = Fact::<T>::new(&ocp, &ocp.no_penalties());
+    let mut fact = Fact::<T>::new(&ocp);
     let before = fact.memory.words.snapshot();
     let bad_values = NOT_FINITE.into_iter().chain([-1.0, -T::SMALLEST_SUBNORMAL]);
     sweep(grid(0..4 * rows, bad_values), |(row, bad), rng| {
         let mut sigma = if rng.chance(0.5) { ocp.random_penalties::<T>(rng) } else { ocp.no_penalties() };
         sigma[row] = bad;
         let outcomes = [
-            (-2, fact.update(&sigma, rng.choose(&Method::ALL))),
-            (-3, fact.factor(&ocp, &sigma, Layout::TIGHT)),
+            (-2, fact.update(&sigma, rng.choose(&METHODS))),
+            (-3, fact.factor(&ocp, &sigma, Layout::TIGHT, None)),
         ];
         for (info, outcome) in outcomes {
             assert_eq!((outcome.info, outcome.stage), (info, (row / rows) as c_int), "{outcome:?}");
@@ -266,15 +267,21 @@ fn a_bad_penalty_is_found_in_any_row<T: Real>() {
     });
 }
 
-fn assert_holds_nothing<T: Real>(fact: &mut Fact<T>, ocp: &Ocp) {
+fn assert_holds_nothing<T: CReal>(fact: &mut Fact<T>, ocp: &Ocp) {
     let before = fact.memory.words.snapshot();
-    fact.assert_unusable(ocp);
-    Method::ALL.into_iter().for_each(|method| assert_eq!(fact.update(&ocp.no_penalties(), method).info, -1));
+    let rhs = ocp.random_rhs::<T>(&mut Rng::new(0));
+    let point = Solution { z: rhs.g.clone(), lambda: rhs.e.clone() };
+    assert_eq!(fact.solve(&rhs, Layout::TIGHT), Err(-1));
+    assert_eq!(fact.residual(&rhs, &point, [true; 2], Layout::TIGHT), Err(-1));
+    for (getter, stage) in grid(Getter::ALL, 0..ocp.stages.len()) {
+        assert_eq!(fact.get(getter, ocp, stage, Layout::TIGHT), Err(-1), "{getter:?}");
+    }
+    METHODS.into_iter().for_each(|method| assert_eq!(fact.update(&ocp.no_penalties(), method).info, -1));
     assert_eq!((fact.set_shift(1.0), fact.set_stage(ocp, 0, Layout::TIGHT).info), (-1, -1));
     assert!(fact.memory.words.snapshot() == before, "a refused call wrote");
 }
 
-fn memory_that_holds_no_factorization<T: Real>() {
+fn memory_that_holds_no_factorization<T: CReal>() {
     let (ocp, mut fact) = factored::<T>();
     for filler in [None, Some(0.0), Some(1.0)] {
         assert_holds_nothing(&mut Fact::<T>::blank(&ocp, Layout { filler, ..Layout::TIGHT }), &ocp);

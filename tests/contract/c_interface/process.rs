@@ -1,7 +1,7 @@
 //! What belongs to the whole process: the version, the instruction set, the floating-point modes.
 
 use crate::dense::{Problem, Routine, Signs};
-use crate::riccati::{Fact, Method, Ocp, Shape};
+use crate::riccati::{Fact, Method, Ocp, Outcome, Shape};
 use crate::support::{Layout, Real, Rng};
 use hyh::ffi::{hyh_isa, hyh_version};
 use std::{env, ffi::CStr, ffi::c_char, process::Command};
@@ -35,6 +35,7 @@ fn version_is_the_crates() {
 fn isa_is_the_one_asked_for_or_the_best() {
     let (asked, available) = (env::var("HYH_ISA").unwrap_or_default(), available());
     assert_eq!(text(hyh_isa), *available.iter().find(|&&name| name == asked).unwrap_or(&available[0]));
+    assert_eq!(hyh::isa(), text(hyh_isa));
 }
 
 #[test]
@@ -42,7 +43,8 @@ fn isa_is_the_one_asked_for_or_the_best() {
 fn isa_follows_any_value_of_the_variable() {
     for name in ["avx512", "avx2", "neon", "portable", "sse9", ""] {
         let mut test = Command::new(env::current_exe().expect("the test binary has a path"));
-        test.env("HYH_ISA", name).args(["--exact", "process::isa_is_the_one_asked_for_or_the_best"]);
+        test.env("HYH_ISA", name)
+            .args(["--exact", "c_interface::process::isa_is_the_one_asked_for_or_the_best"]);
         let output = test.output().expect("the test binary starts").stdout;
         let output = String::from_utf8_lossy(&output);
         assert!(output.contains("ok. 1 passed"), "with HYH_ISA={name}: {output}");

@@ -1,9 +1,9 @@
 //! A plain matrix for inputs and reference answers. It shares no code with the library.
 
-use super::{Real, Wide};
+use super::Real;
 use std::ops::{Add, Div, Index, IndexMut, Mul, Sub};
 
-/// The precision of a reference computation: `f64` or [`Wide`].
+/// The precision of a reference computation: `f64`, or something wider.
 pub trait Scalar:
     Copy
     + Default
@@ -18,7 +18,6 @@ pub trait Scalar:
 }
 
 impl Scalar for f64 {}
-impl Scalar for Wide {}
 
 /// Stored by columns. A vector is a matrix of one column.
 #[derive(Clone, Debug, PartialEq)]
@@ -156,10 +155,6 @@ impl Matrix {
         self.map(T::round)
     }
 
-    pub fn wide(&self) -> Matrix<Wide> {
-        self.map(Wide::from)
-    }
-
     pub fn bits(&self) -> Vec<u64> {
         self.entries.iter().map(|x| x.to_bits()).collect()
     }
@@ -230,16 +225,4 @@ impl<S: Scalar> Mul for &Matrix<S> {
 /// The largest of some magnitudes. Unlike `f64::max`, it does not drop a NaN.
 pub fn largest(magnitudes: impl IntoIterator<Item = f64>) -> f64 {
     magnitudes.into_iter().fold(0.0, |most, x| if x > most || x.is_nan() { x } else { most })
-}
-
-#[track_caller]
-pub fn assert_at_most(what: &str, value: f64, limit: f64) {
-    assert!(value <= limit, "{what} is {value:.3e}, above the limit of {limit:.3e}");
-}
-
-/// Compares relative to the largest expected entry, or to 1 (the size of the data) if that is more.
-#[track_caller]
-pub fn assert_near(what: &str, actual: &Matrix, expected: &Matrix, tolerance: f64) {
-    let error = (actual - expected).max_abs() / expected.max_abs().max(1.0);
-    assert_at_most(&format!("the error in {what}"), error, tolerance);
 }

@@ -1,7 +1,7 @@
 //! Invalid arguments of the `hyh_chol_*` calls.
 
-use super::form::work;
-use crate::support::{Layout, Matrix, Real, Stored, check_arguments, grid};
+use super::{CReal, check_arguments};
+use crate::support::{Layout, Matrix, Memory, Stored, grid};
 use std::{ffi::c_char, ffi::c_int, ptr};
 
 test_both_types!(factor_and_update, solve, insert, delete);
@@ -10,16 +10,16 @@ const UPLO: [c_char; 2] = [b'L' as c_char, b'U' as c_char];
 const TRANS: [c_char; 2] = [b'N' as c_char, b'T' as c_char];
 const NO_LETTERS: [c_char; 3] = [0, b'C' as c_char, 0xcc_u8 as c_char];
 
-fn identity<T: Real>(rows: usize, cols: usize) -> Stored<T> {
+fn identity<T: CReal>(rows: usize, cols: usize) -> Stored<T> {
     Stored::whole(&Matrix::identity(rows.max(cols)).select(0..rows, 0..cols), Layout::TIGHT)
 }
 
-fn factor_and_update<T: Real>() {
+fn factor_and_update<T: CReal>() {
     // With 'T', the leading dimension of A is held to m, be that more or less than n.
     for ((function, m), (uplo, trans)) in
         grid(grid([T::CHOL_FACTOR, T::CHOL_UPDATE], [2, 5]), grid(UPLO, TRANS))
     {
-        let (l, work) = (identity::<T>(3, 3), work::<T>(3, m, Layout::TIGHT));
+        let (l, work) = (identity::<T>(3, 3), Memory::work::<T>(3, m, Layout::TIGHT));
         let a = if trans == TRANS[0] { identity(3, m) } else { identity(m, 3) };
         let sigma = identity(m, 1);
         // SAFETY: the valid arguments describe the matrices, and the others must be refused.
@@ -44,7 +44,7 @@ fn factor_and_update<T: Real>() {
     }
 }
 
-fn solve<T: Real>() {
+fn solve<T: CReal>() {
     for uplo in UPLO {
         let (l, b) = (identity::<T>(3, 3), identity(3, 2));
         // SAFETY: the valid arguments describe the matrices, and the others must be refused.
@@ -55,9 +55,9 @@ fn solve<T: Real>() {
     }
 }
 
-fn insert<T: Real>() {
+fn insert<T: CReal>() {
     for uplo in UPLO {
-        let (l, h, work) = (identity::<T>(4, 4), identity(4, 1), work::<T>(4, 1, Layout::TIGHT));
+        let (l, h, work) = (identity::<T>(4, 4), identity(4, 1), Memory::work::<T>(4, 1, Layout::TIGHT));
         // SAFETY: the valid arguments describe the matrices, and the others must be refused.
         check_arguments(&[&l], Some(&work), |arg| unsafe {
             let (uplo, n, j) =
@@ -76,12 +76,12 @@ fn insert<T: Real>() {
     }
 }
 
-fn delete<T: Real>() {
+fn delete<T: CReal>() {
     let valid: [c_int; 3] = [4, 0, 2];
     let [negative, too_large, repeated]: [[c_int; 3]; 3] = [[4, -1, 2], [4, 0, 5], [4, 0, 4]];
     let invalid = [ptr::null(), negative.as_ptr(), too_large.as_ptr(), repeated.as_ptr()];
     for uplo in UPLO {
-        let (l, work) = (identity::<T>(5, 5), work::<T>(5, 3, Layout::TIGHT));
+        let (l, work) = (identity::<T>(5, 5), Memory::work::<T>(5, 3, Layout::TIGHT));
         // SAFETY: the valid arguments describe the matrices, and the others must be refused.
         check_arguments(&[&l], Some(&work), |arg| unsafe {
             let (uplo, n, count) = (arg.value(uplo, &NO_LETTERS), arg.dimension(5), arg.value(3, &[-1, 6]));

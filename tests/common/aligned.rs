@@ -1,5 +1,6 @@
 //! Arrays that start on a cache line, so that a timing does not depend on the allocator's luck.
 
+use super::Real;
 use std::ops::{Deref, DerefMut};
 
 const LINE: usize = 64;
@@ -21,6 +22,12 @@ impl<T: Copy + Default> Aligned<T> {
         let mut copy = Self::zeros(values.len());
         copy.copy_from_slice(values);
         copy
+    }
+}
+
+impl<T: Real> Aligned<T> {
+    pub fn narrowed(values: &[f64]) -> Self {
+        Self::copy_of(&T::narrow_all(values))
     }
 }
 
