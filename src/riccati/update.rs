@@ -248,12 +248,14 @@ impl<T: Real> Carried<T> {
         // `Method::Auto` refactors a stage that `Method::LowRank` has left in the square-root form.
         let has_other_form =
             self.policy.guarded && self.wants_square_root != (stage.status().form == Form::SquareRoot);
-        // A stage without dynamics is quick to factor, but the one before would have to follow.
-        let pays = || match stage.dims.next {
-            0 if j > 0 => classical::update_pays(fact.stage::<N>(j - 1), rank),
-            _ => classical::update_pays(stage, rank),
-        };
-        has_other_form || self.policy.refactors_when_cheaper && !pays()
+        if has_other_form || !self.policy.refactors_when_cheaper {
+            has_other_form
+        } else if stage.dims.next == 0 && j > 0 {
+            // A stage without dynamics is quick to factor, but the one before would have to follow.
+            !classical::update_pays(fact.stage::<N>(j - 1), rank)
+        } else {
+            !classical::update_pays(stage, rank)
+        }
     }
 
     /// For a stage that may cancel, or that is not known to be convex.
