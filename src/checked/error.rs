@@ -127,7 +127,7 @@ impl Invalid {
 }
 
 impl Error {
-    /// The same refusal, of what is a property of that `argument`.
+    /// Blames that `argument`, and keeps the message.
     pub(crate) fn of(self, argument: &'static str) -> Self {
         match self {
             Self::Invalid(invalid) => Self::Invalid(Invalid { argument, ..invalid }),
@@ -135,7 +135,7 @@ impl Error {
         }
     }
 
-    /// The same refusal of too little memory, for a caller who has given it as `argument`, with `padding` more bytes.
+    /// Restates "too little memory" for Rust, whose sizes include the `padding` for alignment.
     pub(crate) fn of_memory(self, argument: &'static str, padding: usize) -> Self {
         match self {
             Self::Invalid(Invalid { flaw: Flaw::TooFewBytes { bytes, needed }, .. }) => {
@@ -146,7 +146,7 @@ impl Error {
         }
     }
 
-    /// The same refusal, of what is a part of that `stage` in that `argument`.
+    /// Blames that `stage` of that `argument`. The message goes on naming the field or entry.
     #[inline]
     pub(crate) fn within(self, argument: &'static str, stage: usize) -> Self {
         match self {

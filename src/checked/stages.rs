@@ -20,7 +20,7 @@ pub trait Description<T> {
     fn idxb(&self) -> Result<Indices<'_>, Error>;
 }
 
-/// Stages whose dimensions are valid, and whose `fact` has a size.
+/// Stages whose dimensions are valid, and for which the size of `fact` does not overflow.
 pub(super) struct Stages<'a, S> {
     list: &'a [S],
     totals: Totals,
