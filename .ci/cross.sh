@@ -8,7 +8,6 @@ debian_root=$cache/debian-rust
 # Unpacks Debian's rustc, the sources of its standard library, and that library for this machine and for ARM Linux.
 unpack_debian_rust() {
   local root=$debian_root
-  install_debian_packages libedit2 libffi8 libxml2 libz3-4 libzstd1 zlib1g
   [ ! -x "$root/rustc" ] || return 0
 
   rm -rf "$root"
