@@ -76,12 +76,22 @@ find_rustc_for() {
   [ -d "$debian_root/usr/lib/rustlib/$1/lib" ] || compile_standard_library "$1"
 }
 
-# Gives Wine a folder of its own, with no desktop and no debugger.
-prepare_wine() {
+# Starts Wine in a folder of its own, with no desktop and no debugger. It stops when this shell ends.
+start_wine() {
   export WINEPREFIX=$cache/wine WINEDEBUG=-all,err+module WINEDLLOVERRIDES=mscoree,mshtml,winedbg.exe=
-  local random=$WINEPREFIX/drive_c/windows/system32/bcryptprimitives.dll
-  [ ! -f "$random" ] || return 0
-  wine wineboot --init
+  mkdir -p "$WINEPREFIX"
+  # Otherwise the server shuts down after each test, and a test that starts just then fails. An older one has to go first.
+  stop_wine
+  wineserver --persistent
+  trap stop_wine EXIT
+  # Wine's services start here, since they would keep the output of the first test open.
+  wine wineboot
   # Rust's standard library takes random bytes from a DLL that Wine 8 lacks.
-  x86_64-w64-mingw32-gcc -shared .ci/process_prng.c -o "$random"
+  x86_64-w64-mingw32-gcc -shared .ci/process_prng.c -o "$WINEPREFIX/drive_c/windows/system32/bcryptprimitives.dll"
+}
+
+stop_wine() {
+  # It fails if no server runs.
+  wineserver --kill || true
+  wineserver --wait
 }
