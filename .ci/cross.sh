@@ -80,8 +80,8 @@ find_rustc_for() {
 start_wine() {
   export WINEPREFIX=$cache/wine WINEDEBUG=-all,err+module WINEDLLOVERRIDES=mscoree,mshtml,winedbg.exe=
   mkdir -p "$WINEPREFIX"
-  # Otherwise the server shuts down after each test, and a test that starts just then fails. An older one has to go first.
   stop_wine
+  # Debian's server exits with its last program, so the next test could connect to one that is shutting down.
   wineserver --persistent
   trap stop_wine EXIT
   # Wine's services start here, since they would keep the output of the first test open.

@@ -56,7 +56,7 @@ const MAX_RANK: usize = 6;
 /// for a processor.
 #[inline(always)]
 pub const fn max_rank<V: Vector>(columns: usize) -> usize {
-    // W has to fit in the registers. They hold 8 portable vectors, 16 of those whose block is 4, and 32 of AVX-512.
+    // In order: the portable kernels, whose registers hold 8 vectors; AVX2 and NEON, with 16; and AVX-512, with 32.
     let highest = match (V::HAS_SMALL_KERNELS, V::BLOCK) {
         (false, _) => 4,
         (true, ..=4) => 5,
