@@ -42,6 +42,11 @@ if((CMAKE_CROSSCOMPILING OR (hyh_is_foreign AND NOT APPLE)) AND NOT hyh_rust_tar
   list(APPEND rustc_flags "-Clinker=${CMAKE_C_COMPILER}")
 endif()
 
+if(hyh_rust_cpu)
+  list(APPEND rustc_flags "-Ctarget-cpu=${hyh_rust_cpu}")
+  list(APPEND hyh_features ${hyh_fpu_features})
+endif()
+
 if(cargo_profile STREQUAL "firmware")
   # Less unrolling saves flash. Rust's own levels for size would take 60% more instructions.
   list(APPEND rustc_flags -Cllvm-args=-unroll-runtime=false -Cllvm-args=-unroll-allow-partial=false)

@@ -1,7 +1,9 @@
 # Finds cargo and rustc, and sets
 #   hyh_machine_flags     what makes the C compiler link for the machine that it compiles for
 #   hyh_rust_target       the Rust target that matches the C compiler
-#   hyh_is_foreign        whether that differs from the target that rustc runs on
+#   hyh_rust_cpu          a processor with the C compiler's FPU, if that target lacks it
+#   hyh_fpu_features      Cargo's features for that FPU
+#   hyh_is_foreign        whether the target differs from the one that rustc runs on
 #   hyh_is_bare_metal     whether it has no operating system
 #   hyh_has_shared        whether Rust builds shared libraries for it
 #   hyh_system_libraries  what a program needs beside the static library
@@ -76,6 +78,10 @@ find_program(HYH_RUSTC NAMES $ENV{RUSTC} rustc HINTS "${hyh_cargo_folder}"
 _hyh_require_version(rustc "${HYH_RUSTC}")
 
 separate_arguments(hyh_machine_flags NATIVE_COMMAND "${CMAKE_C_COMPILER_ARG1} ${CMAKE_C_FLAGS}")
+# Firmware often names its processor by add_compile_options.
+get_directory_property(hyh_inherited_options COMPILE_OPTIONS)
+string(GENEX_STRIP "${hyh_inherited_options}" hyh_inherited_options)
+list(APPEND hyh_machine_flags ${hyh_inherited_options})
 list(FILTER hyh_machine_flags INCLUDE REGEX "^(-m[^l]|--sysroot=|--target=|--gcc-toolchain=)")
 if(CMAKE_SYSROOT)
   list(APPEND hyh_machine_flags "--sysroot=${CMAKE_SYSROOT}")
@@ -87,10 +93,11 @@ endif()
 execute_process(COMMAND "${HYH_RUSTC}" --print host-tuple WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}"
                 OUTPUT_VARIABLE hyh_host OUTPUT_STRIP_TRAILING_WHITESPACE COMMAND_ERROR_IS_FATAL ANY)
 set(hyh_rust_target "${HYH_RUST_TARGET}")
+_hyh_compiler_macros(hyh_macros)
 if(NOT hyh_rust_target)
-  _hyh_compiler_macros(hyh_macros)
   _hyh_guess_rust_target("${hyh_macros}" "${hyh_host}" hyh_rust_target)
 endif()
+_hyh_match_fpu("${hyh_macros}" "${hyh_rust_target}")
 string(COMPARE NOTEQUAL "${hyh_rust_target}" "${hyh_host}" hyh_is_foreign)
 
 set(hyh_is_bare_metal FALSE)

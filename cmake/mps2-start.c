@@ -1,4 +1,4 @@
-/* What the board mps2-an386 runs before newlib's own start-up code. */
+/* What an MPS2 board runs before newlib's own start-up code. */
 #include <stdint.h>
 #include <unistd.h>
 

@@ -6,7 +6,7 @@
 pub use by_platform::{of_f32, of_f64};
 
 /// The correctly rounded root, in integers alone.
-#[cfg_attr(not(target_os = "none"), allow(dead_code))]
+#[cfg_attr(any(not(target_os = "none"), feature = "fpu-double"), allow(dead_code))]
 pub fn in_software(x: f64) -> f64 {
     const FRACTION_BITS: i32 = f64::MANTISSA_DIGITS as i32 - 1;
     const BIAS: i32 = f64::MAX_EXP - 1;
@@ -57,16 +57,31 @@ mod by_platform {
     }
 }
 
+// Rust lets no operand live in the registers of a Cortex-M's FPU, so each passes through the integer ones.
 #[cfg(all(any(target_os = "none", feature = "no-std"), not(target_arch = "x86_64")))]
 mod by_platform {
+    #[cfg(not(all(target_arch = "arm", feature = "fpu-double")))]
     pub use super::in_software as of_f64;
 
-    #[cfg(all(target_arch = "arm", target_abi = "eabihf"))]
+    #[cfg(all(target_arch = "arm", feature = "fpu-double"))]
+    #[inline(always)]
+    pub fn of_f64(x: f64) -> f64 {
+        let (mut low, mut high) = (x.to_bits() as u32, (x.to_bits() >> 32) as u32);
+        // SAFETY: the instructions only compute, and the assembler refuses them for a processor that lacks them.
+        unsafe {
+            core::arch::asm!(
+                "vmov d0, {0}, {1}", "vsqrt.f64 d0, d0", "vmov {0}, {1}, d0",
+                inout(reg) low, inout(reg) high, out("d0") _, options(pure, nomem, nostack)
+            )
+        };
+        f64::from_bits(u64::from(high) << 32 | u64::from(low))
+    }
+
+    #[cfg(all(target_arch = "arm", any(target_abi = "eabihf", feature = "fpu-float")))]
     #[inline(always)]
     pub fn of_f32(x: f32) -> f32 {
-        // Rust lets no operand live in the registers of a single-precision FPU, so this one passes through another.
         let mut bits = x.to_bits();
-        // SAFETY: a target with this calling convention has an FPU, and the instructions only compute.
+        // SAFETY: the instructions only compute, and the assembler refuses them for a processor that lacks them.
         unsafe {
             core::arch::asm!(
                 "vmov s0, {0}", "vsqrt.f32 s0, s0", "vmov {0}, s0",
@@ -77,7 +92,7 @@ mod by_platform {
     }
 
     /// With over twice the digits, rounding a second time changes nothing.
-    #[cfg(not(all(target_arch = "arm", target_abi = "eabihf")))]
+    #[cfg(not(all(target_arch = "arm", any(target_abi = "eabihf", feature = "fpu-float"))))]
     pub fn of_f32(x: f32) -> f32 {
         of_f64(x.into()) as f32
     }

@@ -8,16 +8,24 @@
 #include <stdint.h>
 #include <stdio.h>
 
-enum { FACT_LIMIT = 64 * 1024, STACK_LIMIT = 8 * 1024 };
+/* `fact` may take 64 KiB in float, and twice that in double. */
+enum { FACT_LIMIT = 16 * 1024 * sizeof(real), STACK_LIMIT = 8 * 1024 };
 
-static void store(const matrix *a, float *entries) {
+/* The bits 4 and 8 of this macro say that the FPU computes with numbers of that many bytes. */
+#ifdef __ARM_FP
+enum { IS_ON_FPU = (__ARM_FP & sizeof(real)) != 0 };
+#else
+enum { IS_ON_FPU = 0 };
+#endif
+
+static void store(const matrix *a, real *entries) {
     for (int j = 0; j < a->cols; j++) {
         for (int i = first_row(a, j); i < end_row(a, j); i++) entries[j * a->rows + i] = AT(a, i, j);
     }
 }
 
 static Problem original, problem;
-static float z[VARIABLES];
+static real z[VARIABLES];
 
 static void draw_problem(void) {
     for (Stage *s = original.stages; s <= original.stages + HORIZON; s++) {
@@ -50,7 +58,7 @@ static uint32_t ticks_of(void (*run)(void)) {
 
 static void run_a_million_instructions(void) {
     uint32_t turns = 500000;
-    __asm__ volatile("1: subs %0, #1\n bne 1b" : "+r"(turns) : : "cc");
+    __asm__ volatile(".syntax unified\n 1: subs %0, #1\n bne 1b" : "+l"(turns) : : "cc");
 }
 
 static void check_instructions(void) {
@@ -61,20 +69,21 @@ static void check_instructions(void) {
     }
     double hyh = ticks_of(by_hyh) / million, textbook = ticks_of(by_textbook) / million;
     printf("instructions: %.3f million, and %.3f million by the textbook\n", hyh, textbook);
-    CHECK_AT_MOST(hyh, textbook);
+    /* Without an FPU, the count is mostly that of each compiler's own routines for arithmetic. */
+    if (IS_ON_FPU) CHECK_AT_MOST(hyh, textbook);
 }
 
 static void check_stack_and_solution(void) {
-    static float expected[VARIABLES];
+    static real expected[VARIABLES];
     problem = original;
     CHECK(step_by_textbook(&problem, VARIABLES - 1, 10, expected));
     problem = original;
     size_t stack = stack_use(by_hyh);
-    for (int i = 0; i < VARIABLES; i++) CHECK_AT_MOST(fabsf(z[i] - expected[i]), 1e-4);
+    for (int i = 0; i < VARIABLES; i++) CHECK_AT_MOST(fabs(z[i] - expected[i]), 800 * EPSILON);
 
     /* Penalties that cancel take the square-root form, whose calls go deepest. */
     problem = original;
-    for (int j = 1; j < HORIZON; j++) problem.sigma[j * NZ + NU] = 1e8f;
+    for (int j = 1; j < HORIZON; j++) problem.sigma[j * NZ + NU] = 1e8;
     size_t deepest = stack_use(by_hyh);
     printf("stack: %u bytes, and %u with large penalties\n", (unsigned)stack, (unsigned)deepest);
     CHECK_AT_MOST(stack, STACK_LIMIT);

@@ -3,6 +3,6 @@
 
 int main(void) {
     static Problem problem;
-    static float z[VARIABLES];
+    static real z[VARIABLES];
     return !step_by_hyh(&problem, 0, 1, z);
 }

@@ -6,15 +6,15 @@
 #include <string.h>
 
 /* By rows: the first NU columns of H's Cholesky factor, then the cost-to-go P in the corner. */
-static float h[HORIZON + 1][NZ][NZ];
+static real h[HORIZON + 1][NZ][NZ];
 
-static float dynamics(const Stage *s, int row, int col) {
+static real dynamics(const Stage *s, int row, int col) {
     return col < NU ? s->b[col * NX + row] : s->a[(col - NU) * NX + row];
 }
 
 static bool factor_stage(const Problem *problem, int j) {
     const Stage *s = &problem->stages[j];
-    float(*m)[NZ] = h[j];
+    real(*m)[NZ] = h[j];
     int first = j < HORIZON ? 0 : NU;
     memset(m, 0, sizeof h[j]);
     for (int i = first; i < NZ; i++) {
@@ -24,24 +24,24 @@ static bool factor_stage(const Problem *problem, int j) {
         m[i][i] += problem->sigma[j * NZ + i - first];
     }
     if (j < HORIZON) {
-        float ft[NZ][NX], ftp[NX];
+        real ft[NZ][NX], ftp[NX];
         for (int i = 0; i < NZ; i++) {
             for (int k = 0; k < NX; k++) ft[i][k] = dynamics(s, k, i);
             for (int k = 0; k < NX; k++) {
-                float sum = 0;
+                real sum = 0;
                 for (int l = 0; l < NX; l++) sum += ft[i][l] * h[j + 1][NU + k][NU + l];
                 ftp[k] = sum;
             }
             for (int k = 0; k <= i; k++) {
-                float sum = m[i][k];
+                real sum = m[i][k];
                 for (int l = 0; l < NX; l++) sum += ftp[l] * ft[k][l];
                 m[i][k] = sum;
             }
         }
         for (int c = 0; c < NU; c++) {
             if (!(m[c][c] > 0)) return false;
-            m[c][c] = sqrtf(m[c][c]);
-            float inverse = 1 / m[c][c];
+            m[c][c] = SQRT(m[c][c]);
+            real inverse = 1 / m[c][c];
             for (int i = c + 1; i < NZ; i++) {
                 m[i][c] *= inverse;
                 for (int k = c + 1; k <= i; k++) m[i][k] -= m[i][c] * m[k][c];
@@ -61,14 +61,14 @@ static bool factor(const Problem *problem) {
     return true;
 }
 
-static float *states(float *z, int j) { return z + j * NZ + (j < HORIZON ? NU : 0); }
+static real *states(real *z, int j) { return z + j * NZ + (j < HORIZON ? NU : 0); }
 
-static void solve(const Problem *problem, float *z) {
+static void solve(const Problem *problem, real *z) {
     memcpy(z, problem->g, sizeof problem->g);
     for (int j = HORIZON - 1; j >= 0; j--) {
-        float *r = z + j * NZ;
+        real *r = z + j * NZ;
         for (int k = 0; k < NX; k++) {
-            float slope = states(z, j + 1)[k];
+            real slope = states(z, j + 1)[k];
             for (int l = 0; l < NX; l++) slope += h[j + 1][NU + k][NU + l] * problem->e[(j + 1) * NX + l];
             for (int i = 0; i < NZ; i++) r[i] += dynamics(&problem->stages[j], k, i) * slope;
         }
@@ -79,21 +79,21 @@ static void solve(const Problem *problem, float *z) {
     }
     memcpy(states(z, 0), problem->e, NX * sizeof *z);
     for (int j = 0; j < HORIZON; j++) {
-        float *own = z + j * NZ;
+        real *own = z + j * NZ;
         for (int c = NU - 1; c >= 0; c--) {
-            float sum = own[c];
+            real sum = own[c];
             for (int i = c + 1; i < NZ; i++) sum += h[j][i][c] * own[i];
             own[c] = -sum / h[j][c][c];
         }
         for (int k = 0; k < NX; k++) {
-            float sum = problem->e[(j + 1) * NX + k];
+            real sum = problem->e[(j + 1) * NX + k];
             for (int i = 0; i < NZ; i++) sum += dynamics(&problem->stages[j], k, i) * own[i];
             states(z, j + 1)[k] = sum;
         }
     }
 }
 
-bool step_by_textbook(Problem *problem, int row, float penalty, float *z) {
+bool step_by_textbook(Problem *problem, int row, real penalty, real *z) {
     if (!factor(problem)) return false;
     problem->sigma[row] = penalty;
     if (!factor(problem)) return false;

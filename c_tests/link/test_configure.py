@@ -48,6 +48,15 @@ def test_rust_target_with_other_pointers(scratch: Path) -> None:
     assert "has 32-bit pointers" in message, message
 
 
+def test_processor_from_compile_options(scratch: Path) -> None:
+    """Firmware often has its machine's flags there, and not in CMAKE_C_FLAGS."""
+    options = scratch / "options.cmake"
+    options.write_text(f"add_compile_options({' '.join(harness.MACHINE_FLAGS)})")
+    moved = ["-DCMAKE_C_FLAGS=", f"-DCMAKE_PROJECT_INCLUDE={options}", "-DBUILD_TESTING=OFF"]
+    output = harness.configure(SOURCE, scratch / "build", *harness.RUST_OPTIONS, *moved)
+    assert f" for {SETTINGS['hyh_rust_target']}," in output, output
+
+
 def test_no_precision(scratch: Path) -> None:
     message = refusal(scratch, *harness.RUST_OPTIONS, "-DHYH_DOUBLE=OFF", "-DHYH_FLOAT=OFF")
     assert "leaves nothing of hyh to build" in message, message

@@ -17,10 +17,22 @@ COMPILERS = [
     ("Linux", "arm", 4, f"MACROS={ARMV7};__ARM_PCS_VFP 1", "armv7-unknown-linux-musleabihf"),
     ("Generic", "arm", 4, "MACROS=__ARM_ARCH_7EM__ 1;__ARM_PCS_VFP 1", "thumbv7em-none-eabihf"),
     ("Generic", "arm", 4, "MACROS=__ARM_ARCH_7M__ 1", "thumbv7m-none-eabi"),
+    ("Generic", "arm", 4, "MACROS=__ARM_ARCH_8_1M_MAIN__ 1", "thumbv8m.main-none-eabi"),
     ("Windows", "AMD64", 8, "MINGW=1", "x86_64-pc-windows-gnu libhyh.a libhyh.dll.a"),
     ("Windows", "ARM64", 8, "MINGW=1", "aarch64-pc-windows-gnullvm libhyh.a libhyh.dll.a"),
     ("Windows", "AMD64", 8, "CMAKE_C_SIMULATE_ID=MSVC", "x86_64-pc-windows-msvc hyh.lib"),
     ("Darwin", "arm64", 8, "APPLE=1", "aarch64-apple-darwin libhyh.a libhyh.dylib"),
+]
+
+# A compiler for a Cortex-M, and what Rust is told beyond its target. Clang writes __ARM_FP in hex.
+FPUS = [
+    ("__ARM_ARCH_7EM__ 1", ""),
+    ("__ARM_ARCH_7EM__ 1;__ARM_FP 4;__ARM_PCS_VFP 1", ""),
+    ("__ARM_ARCH_7EM__ 1;__ARM_FP 4", "cortex-m4 fpu-float"),
+    ("__ARM_ARCH_7EM__ 1;__ARM_FP 14;__ARM_PCS_VFP 1", "cortex-m7 fpu-float fpu-double"),
+    ("__ARM_ARCH_7EM__ 1;__ARM_FP 0xe", "cortex-m7 fpu-float fpu-double"),
+    ("__ARM_ARCH_8M_MAIN__ 1;__ARM_FP 4;__ARM_FEATURE_DSP 1", "cortex-m33 fpu-float"),
+    ("__ARM_ARCH_8M_MAIN__ 1;__ARM_FP 4", ""),
 ]
 
 
@@ -43,6 +55,12 @@ def test_rust_targets(_scratch: Path) -> None:
     for system, processor, pointer, fact, expected in COMPILERS:
         answer = guess(system, processor, pointer, fact)
         assert answer.split()[: len(expected.split())] == expected.split(), answer
+
+
+def test_fpu(_scratch: Path) -> None:
+    for macros, expected in FPUS:
+        answer = guess("Generic", "arm", 4, f"MACROS={macros}")
+        assert answer.split()[3:] == expected.split(), answer
 
 
 def test_native_target(_scratch: Path) -> None:

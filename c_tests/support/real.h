@@ -9,12 +9,14 @@
 typedef float real;
 #define REAL(name) name##_f32
 #define OTHER_REAL(name) name
+#define SQRT sqrtf
 #define EPSILON ((double)FLT_EPSILON)
 #define EXTREME_EXPONENT 80
 #else
 typedef double real;
 #define REAL(name) name
 #define OTHER_REAL(name) name##_f32
+#define SQRT sqrt
 #define EPSILON DBL_EPSILON
 #define EXTREME_EXPONENT 600
 #endif
