@@ -10,6 +10,8 @@
 # The label `memcheck` marks the tests that are worth running under valgrind, and `slow` those that take
 # minutes under an emulator.
 
+include(CheckCXXSymbolExists)
+include(CheckIncludeFile)
 include(Registration.cmake)
 
 set(CMAKE_C_STANDARD 99)
@@ -84,8 +86,14 @@ else()
   endforeach()
 endif()
 
+# musl-gcc has no twin for C++, and one program cannot mix musl with glibc.
+if(hyh_rust_target MATCHES "-musl")
+  check_cxx_symbol_exists(__GLIBC__ cstdlib CXX_HAS_OTHER_LIBC)
+endif()
 find_package(Eigen3 QUIET NO_MODULE)
-if(TARGET Eigen3::Eigen)
+if(CXX_HAS_OTHER_LIBC)
+  add_skipped_test(answers.eigen "the C++ compiler is not for musl")
+elseif(TARGET Eigen3::Eigen)
   add_suite(answers/eigen.cpp MEMCHECK LIBRARIES Eigen3::Eigen)
   # Optimizing Eigen would take longer than building all the other tests.
   set_source_files_properties(answers/eigen.cpp PROPERTIES COMPILE_OPTIONS -O0)
@@ -112,13 +120,13 @@ else()
 endif()
 
 find_program(VALGRIND_EXECUTABLE valgrind)
-find_path(VALGRIND_INCLUDE_DIR valgrind/callgrind.h)
-mark_as_advanced(VALGRIND_EXECUTABLE VALGRIND_INCLUDE_DIR)
+mark_as_advanced(VALGRIND_EXECUTABLE)
+# Only where the compiler looks by itself: another folder may also hold the headers of another C library.
+check_include_file(valgrind/callgrind.h HAS_CALLGRIND_HEADER)
 if(CMAKE_CROSSCOMPILING OR CMAKE_CROSSCOMPILING_EMULATOR)
   add_skipped_test(realtime.operation_count "valgrind runs only native programs")
-elseif(NOT VALGRIND_EXECUTABLE OR NOT VALGRIND_INCLUDE_DIR)
-  add_skipped_test(realtime.operation_count "valgrind is not installed")
+elseif(NOT VALGRIND_EXECUTABLE OR NOT HAS_CALLGRIND_HEADER)
+  add_skipped_test(realtime.operation_count "valgrind is not installed for this compiler")
 else()
-  set_property(SOURCE realtime/operation_count.c PROPERTY INCLUDE_DIRECTORIES "${VALGRIND_INCLUDE_DIR}")
   add_suite(realtime/operation_count.c CALLGRIND)
 endif()
