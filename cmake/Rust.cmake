@@ -78,10 +78,12 @@ find_program(HYH_RUSTC NAMES $ENV{RUSTC} rustc HINTS "${hyh_cargo_folder}"
 _hyh_require_version(rustc "${HYH_RUSTC}")
 
 separate_arguments(hyh_machine_flags NATIVE_COMMAND "${CMAKE_C_COMPILER_ARG1} ${CMAKE_C_FLAGS}")
-# Firmware often names its processor by add_compile_options.
-get_directory_property(hyh_inherited_options COMPILE_OPTIONS)
-string(GENEX_STRIP "${hyh_inherited_options}" hyh_inherited_options)
-list(APPEND hyh_machine_flags ${hyh_inherited_options})
+if(CMAKE_SYSTEM_NAME MATCHES "^Generic")
+  # Firmware often names its processor by add_compile_options.
+  get_directory_property(hyh_inherited_options COMPILE_OPTIONS)
+  string(GENEX_STRIP "${hyh_inherited_options}" hyh_inherited_options)
+  list(APPEND hyh_machine_flags ${hyh_inherited_options})
+endif()
 list(FILTER hyh_machine_flags INCLUDE REGEX "^(-m[^l]|--sysroot=|--target=|--gcc-toolchain=)")
 if(CMAKE_SYSROOT)
   list(APPEND hyh_machine_flags "--sysroot=${CMAKE_SYSROOT}")
