@@ -40,8 +40,6 @@ pub trait Real:
 
     /// The number nearest to `x`.
     fn of(x: f64) -> Self;
-    /// The same number.
-    fn to_f64(self) -> f64;
     /// |x|.
     fn abs(self) -> Self;
     /// √x.
@@ -84,10 +82,6 @@ macro_rules! real {
             #[inline(always)]
             fn of(x: f64) -> Self {
                 x as Self
-            }
-            #[inline(always)]
-            fn to_f64(self) -> f64 {
-                self.into()
             }
             #[inline(always)]
             fn abs(self) -> Self {
