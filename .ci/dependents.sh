@@ -25,15 +25,20 @@ debug-assertions = false
 MANIFEST
 }
 
-# Runs the Rust example, with hyh fetched by a git URL. That names a snapshot, since this checkout may be shallow.
-run_rust_example() {
+# Commits the tracked files, as they are now, to a new repository in build/snapshot. This checkout may be shallow.
+make_snapshot() {
   local repository=$PWD/build/snapshot
   rm -rf "$repository"
   git init --quiet "$repository"
   git ls-files -z | xargs -0 cp --parents --target-directory "$repository"
   git -C "$repository" add --all
   git -C "$repository" -c user.name=CI -c user.email=ci@example.invalid commit --quiet --no-gpg-sign --message Snapshot
-  new_dependent controller "git = \"file://$repository\"" no-float
+}
+
+# Runs the Rust example, with hyh fetched by a git URL.
+run_rust_example() {
+  make_snapshot
+  new_dependent controller "git = \"file://$PWD/build/snapshot\"" no-float
   cp examples/controller.rs build/controller/src/main.rs
   cargo run --manifest-path build/controller/Cargo.toml --target-dir build/controller/target
 }

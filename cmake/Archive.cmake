@@ -10,14 +10,20 @@ set(CPACK_VERBATIM_VARIABLES ON)
 set(CPACK_SOURCE_GENERATOR TGZ)
 set(CPACK_SOURCE_PACKAGE_FILE_NAME "hyh-${hyh_version}-source")
 set(CPACK_SOURCE_IGNORE_FILES "/__pycache__(/|$)")
-# This build's folder at the top, any other there, and the hidden ones of git and the linters.
+
+function(hyh_leave_out folder name_pattern)
+  string(REGEX REPLACE "[][+.*?^$()|\\\\]" "\\\\\\0" pattern "${folder}")
+  set(CPACK_SOURCE_IGNORE_FILES ${CPACK_SOURCE_IGNORE_FILES} "^${pattern}${name_pattern}(/|$)" PARENT_SCOPE)
+endfunction()
+
+# The folders of the scripts, git and the linters go by their names, since they may not exist yet.
+hyh_leave_out("${PROJECT_SOURCE_DIR}" "/(build|target|\\.git|\\.[^/]*_cache)")
+# This build's folder at the top, and any other there.
 file(GLOB entries LIST_DIRECTORIES true "${PROJECT_SOURCE_DIR}/*")
 foreach(entry IN LISTS entries)
   cmake_path(IS_PREFIX entry "${PROJECT_BINARY_DIR}" holds_build)
-  cmake_path(GET entry FILENAME name)
-  if(holds_build OR name MATCHES "^(build|target|\\.git|\\..*_cache)$" OR EXISTS "${entry}/CMakeFiles")
-    string(REGEX REPLACE "[][+.*?^$()|\\\\]" "\\\\\\0" pattern "${entry}")
-    list(APPEND CPACK_SOURCE_IGNORE_FILES "^${pattern}(/|$)")
+  if(holds_build OR EXISTS "${entry}/CMakeFiles")
+    hyh_leave_out("${entry}" "")
   endif()
 endforeach()
 include(CPack)
