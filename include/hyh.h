@@ -440,14 +440,17 @@ size_t hyh_riccati_size_f32(int horizon, const struct hyh_stage_f32 *stages);
  * report   NULL, or receives what was done or what went wrong.
  *
  * A stage fails, with stage + 1, when its input block R + D' Sigma D + B' P B is not positive definite beyond
- * rounding, when its cost-to-go P is indefinite beyond rounding, or when its data hold a NaN or infinity. Of
- * several failing stages, the last in time is named. Stage 0 counts too, although x_0 is fixed; give it nx = 0
- * to leave x_0 out. After such a failure, the solve, the residual and the getters give -1 until an update or a
+ * rounding, when its cost-to-go P is indefinite beyond rounding, or when its data hold a NaN or infinity. That
+ * rounding is the one of all later stages. Where it is no longer small beside the weights, the message says that P
+ * or a penalty has outgrown the precision: the problem may then be strictly convex all the same. Of several failing
+ * stages, the last in time is named. Stage 0 counts too, although x_0 is fixed; give it nx = 0 to leave x_0 out.
+ * After such a failure, the solve and all other calls that read the factorization give -1 until an update or a
  * factorization succeeds; where the penalties were the cause, an update is enough.
  *
  * Weights may be singular. A stage's cost [R S; S' Q] + shift I counts as semidefinite if it is so within a few
- * (nu + nx) eps once R and Q are each scaled to norm 1, and then stands for a semidefinite cost that near.
- * Barring overflow, a problem whose costs all count so is refused only for an input block.
+ * (nu + nx) eps once R and Q are each scaled to norm 1. Barring overflow, a problem whose costs are all semidefinite
+ * in this sense is refused only for an input block. Each such cost stands for a semidefinite one that near, so a
+ * negative weight that is tiny beside another may be dropped. HYH_INDEFINITE has a stricter rule.
  *
  * With rows and weights of size about 1, such a problem factors at every penalty sigma up to 1e20 (float: 1e9),
  * here and by HYH_AUTO or HYH_REFACTOR. Where large penalties would cancel in P, the stages keep its Cholesky
@@ -486,8 +489,10 @@ int hyh_riccati_factor_f32(int horizon,
  * flags  0                The same as hyh_riccati_factor.
  *        HYH_INDEFINITE   The cost-to-go may be indefinite, as with an exact Hessian. A stage fails only on its
  *                         input block or on numbers that are not finite, so success means that the problem is
- *                         strictly convex for a fixed x_0. Where a cost is not semidefinite, a penalty sigma
- *                         costs about eps sigma of accuracy.
+ *                         strictly convex for a fixed x_0. Costs are used as they are given, also a negative
+ *                         weight that is tiny beside another. Such a weight is dropped only where a penalty is
+ *                         so large that its rounding errors in P would exceed it. Where a cost is not
+ *                         semidefinite, a penalty sigma costs about eps sigma of accuracy.
  *        HYH_SQUARE_ROOT  Every stage holds its whole Cholesky factor. It is slower.
  *        Both, or another bit, give -8.
  */
@@ -514,8 +519,9 @@ int hyh_riccati_factor_with_f32(int horizon,
 
 /**
  * Turns a factorization into that for new penalties. Stages after the last change are not touched, except
- * by HYH_REFACTOR, to make sure that a failure is not due to earlier updates, or when large penalties begin or
- * cease to cancel in the cost-to-go.
+ * by HYH_REFACTOR, to make sure that a failure is not due to earlier updates, when large penalties begin or
+ * cease to cancel in the cost-to-go, or when the errors of earlier updates are too large for the data that
+ * hyh_riccati_set_stage has brought.
  *
  * fact    From hyh_riccati_factor, which may have failed at a stage.
  * sigma   The new penalties (not the change), stacked. NULL is zeros. A negative or non-finite one gives
@@ -524,7 +530,8 @@ int hyh_riccati_factor_with_f32(int horizon,
  *         or where cancellation or drift would cost digits. After any number of such updates since the
  *         last factorization or HYH_REFACTOR, a solve's relative error is at most 1e-10 (float: 1e-4) plus
  *         100 times that of a fresh factorization, taken at its largest over last-bit changes of the data.
- *         That is relative to the largest entry of z. It holds for lambda too, unless its terms cancel.
+ *         That is relative to the largest entry of z. It holds for lambda too, unless its terms cancel, and
+ *         whatever stages have been replaced in between.
  *         HYH_LOW_RANK makes unchecked low-rank updates, of whole Cholesky factors unless HYH_INDEFINITE is set;
  *         only where a pivot breaks down does it refactor. It can lose digits, or miss that the problem has become
  *         singular. On bare metal it also refactors from a rank of about nu + 2 nx + nc, for lack of room.
@@ -548,9 +555,10 @@ int hyh_riccati_update_f32(struct hyh_riccati_f32 *fact,
                            struct hyh_report *report);
 
 /**
- * Replaces the shift, as an inertia correction does. It factors nothing: the solve, the residual and the getters
+ * Replaces the shift, as an inertia correction does. It factors nothing: the calls that read the factorization
  * give -1 until an update succeeds, and that update factors every stage, whatever its method. Nothing of the old
- * shift remains, not even its rounding errors.
+ * shift remains, not even its rounding errors. With the shift that fact already has, that update takes no longer
+ * than HYH_REFACTOR.
  *
  * fact   From hyh_riccati_factor, which may have failed at a stage.
  * shift  Finite and not negative. Any other gives -2, and leaves fact as it was.
@@ -564,9 +572,10 @@ int hyh_riccati_set_shift(struct hyh_riccati *fact,
 int hyh_riccati_set_shift_f32(struct hyh_riccati_f32 *fact, float shift);
 
 /**
- * Replaces one stage's matrices and idxb. It factors nothing: the solve, the residual and the getters give -1
- * until an update succeeds, and that update factors this stage and those before it, whatever its method. Nothing
- * of the old values remains, not even their rounding errors. A refused call leaves fact as it was.
+ * Replaces one stage's matrices and idxb. It factors nothing: the calls that read the factorization give -1
+ * until an update succeeds, and that update factors this stage and those before it, whatever its method. HYH_AUTO
+ * also refactors later stages whose updates have left errors too large for the new data. Nothing of the old values
+ * remains, not even their rounding errors. A refused call leaves fact as it was.
  *
  * fact    From hyh_riccati_factor, which may have failed at a stage.
  * stage   In 0 ... N.
@@ -645,16 +654,63 @@ int hyh_riccati_residual_f32(const struct hyh_riccati_f32 *fact,
                              float *re);
 
 /**
+ * Writes the optimal policy, as iLQR and DDP need it: u_j = K_j x_j + k_j and lambda_j = P_j x_j + p_j. Neither
+ * result depends on x_0, not even by rounding. It writes nothing in fact.
+ *
+ * fact     A factorization. One that has failed gives -1.
+ * g, e     Those of hyh_riccati_solve. Only the offsets depend on them.
+ * gains    NULL, or receives every K_j: nu by nx, column-major, tight and stacked.
+ * offsets  NULL, or receives every (k_j, p_j), stacked like z.
+ */
+int hyh_riccati_policy(const struct hyh_riccati *fact,
+                       const double *g,
+                       const double *e,
+                       double *gains,
+                       double *offsets);
+
+/**
+ * hyh_riccati_policy for float.
+ */
+int hyh_riccati_policy_f32(const struct hyh_riccati_f32 *fact,
+                           const float *g,
+                           const float *e,
+                           float *gains,
+                           float *offsets);
+
+/**
+ * Writes the diagonal blocks of the inverse: block j is -dz_j/dg_j. In moving-horizon estimation that is the
+ * covariance of z_j. Since x_0 is fixed, its rows and columns are zero. It uses fact as scratch, but later solves
+ * keep their bits.
+ *
+ * fact    A factorization. One that has failed gives -1.
+ * blocks  Receives every block: nu + nx square, with both triangles, tight and stacked.
+ *
+ * The errors are relative to the largest entry, so a variance that a large penalty has made tiny may have no
+ * correct digit.
+ */
+int hyh_riccati_covariances(struct hyh_riccati *fact,
+                            double *blocks);
+
+/**
+ * hyh_riccati_covariances for float.
+ */
+int hyh_riccati_covariances_f32(struct hyh_riccati_f32 *fact, float *blocks);
+
+/**
  * Writes the Cholesky factor [Luu 0; Lxu Lxx] of a stage's H_j + (B A)' P_{j+1} (B A).
  *
  * fact    A factorization. One that has failed gives -1.
  * stage   In 0 ... N.
  * l, ldl  nu + nx square. Receives the factor, with zeros above the diagonal.
  *
- * Lxx is usually computed in this call, also for a singular cost-to-go. An indefinite one, which only
- * HYH_INDEFINITE allows, has no factor: the result is then stage + 1, and l is unspecified.
+ * Lxx is usually computed in this call, also for a cost-to-go that is singular, or semidefinite only to rounding. An
+ * indefinite one, which only HYH_INDEFINITE allows, has no factor. The result is then stage + 1: the first nu columns
+ * of l are written, and the others are unspecified.
  */
-int hyh_riccati_get_factor(const struct hyh_riccati *fact, int stage, double *l, int ldl);
+int hyh_riccati_get_factor(const struct hyh_riccati *fact,
+                           int stage,
+                           double *l,
+                           int ldl);
 
 /**
  * hyh_riccati_get_factor for float.
@@ -676,7 +732,7 @@ int hyh_riccati_get_gain(const struct hyh_riccati *fact, int stage, double *k, i
 int hyh_riccati_get_gain_f32(const struct hyh_riccati_f32 *fact, int stage, float *k, int ldk);
 
 /**
- * Writes the Hessian P of a stage's cost-to-go. Unless it is indefinite, P = Lxx Lxx'.
+ * Writes the Hessian P of a stage's cost-to-go. Unless it is indefinite, P = Lxx Lxx' to rounding.
  *
  * fact    A factorization. One that has failed gives -1.
  * stage   In 0 ... N.

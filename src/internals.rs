@@ -6,8 +6,8 @@ use crate::dense::copy::{self, Part};
 use crate::householder;
 use crate::matrix::{Mat, MatMut};
 use crate::real::Real;
-use crate::riccati::{self, Policy};
-use crate::simd::dispatch;
+use crate::riccati::{self, Cancellation, Costs, FactMut, Policy};
+use crate::simd::{Vector, dispatch};
 use crate::{Error, Precision, Report, Riccati};
 
 pub use crate::simd::Vectorized;
@@ -95,20 +95,25 @@ pub mod kernels {
 
 /// [`Method::Auto`](crate::Method::Auto) without its cost model, so that `refactored` counts what accuracy forced.
 pub fn update_guarded<T: Precision>(riccati: &mut Riccati<T>, sigma: &[T]) -> Result<Report, Error> {
-    riccati.update_by(sigma, Some(Policy { guarded: true, refactors_when_cheaper: false }))
+    riccati.update_by(sigma, Some(Policy::Guarded))
 }
 
 /// Whether cancellation has forced the square-root form on a factorization.
-pub fn cancels<T>(riccati: &Riccati<T>) -> bool {
-    // Only the right precision opens it.
-    let (double, float) = (riccati.fact.bytes().fact::<f64>(), riccati.fact.bytes().fact::<f32>());
-    double.is_ok_and(|fact| fact.status().cancels) || float.is_ok_and(|fact| fact.status().cancels)
+pub fn cancels<T: Vectorized>(riccati: &Riccati<T>) -> bool {
+    riccati.fact.bytes().fact::<T>().is_ok_and(|fact| fact.state().cancellation != Cancellation::Absent)
+}
+
+/// Whether the costs have been judged since they last changed.
+pub fn has_judged_costs<T: Vectorized>(riccati: &Riccati<T>) -> bool {
+    riccati.fact.bytes().fact::<T>().is_ok_and(|fact| matches!(fact.state().costs, Costs::Judged(_)))
 }
 
 /// Repeats the check for cancellation on the stages before `end`, so that it can be timed alone.
 pub fn check_cancellation(riccati: &mut Riccati<f64>, end: usize) -> Result<bool, Error> {
-    let fact = riccati.fact.bytes_mut().fact()?;
-    Ok(dispatch!(f64, riccati::any_cancels(fact, 0..end, f64::MAX_CANCELLATION)))
+    fn check<V: Vector>(fact: FactMut<V::Real>, end: usize) -> bool {
+        riccati::any_cancels::<V::Narrow>(fact, 0..end, V::Real::MAX_CANCELLATION, &|_, _| true)
+    }
+    Ok(dispatch!(f64, check(riccati.fact.bytes_mut().fact()?, end)))
 }
 
 /// The blocked algorithm with block size `r`, whatever the rank, on tight column-major matrices. Returns

@@ -105,6 +105,13 @@ impl<T: Real, const WRITABLE: bool> View<T, WRITABLE> {
         self.part(0..k, 0..k)
     }
 
+    /// A single column, cut into `cols` columns.
+    #[inline(always)]
+    pub fn reshaped(self, rows: usize, cols: usize) -> Self {
+        invariant!(self.cols == 1 && rows.checked_mul(cols) == Some(self.rows));
+        Self { start: self.start, rows, cols, ld: rows }
+    }
+
     #[inline(always)]
     pub fn read_only(self) -> Mat<T> {
         Mat { start: self.start, rows: self.rows, cols: self.cols, ld: self.ld }

@@ -3,14 +3,14 @@
 //! No access needs a mask, so safe code can read and write them a vector at a time. The compiler removes the
 //! checks of bounds from a loop over a view's own size.
 
-use crate::matrix::{MatMut, Scalars};
+use crate::matrix::{Scalars, View};
 use crate::real::Real;
 use crate::simd::{MAX_NARROW, Vector, keep_rolled, transpose};
 use core::ops::Range;
 
 /// A column-major matrix. Row numbers count vectors, except in `entry`, `set_entry` and `view`.
 #[derive(Clone, Copy)]
-pub struct Padded<V: Vector> {
+pub struct Padded<V: Vector, const WRITABLE: bool = true> {
     start: *mut V::Real,
     vectors: usize,
     cols: usize,
@@ -20,9 +20,9 @@ pub struct Padded<V: Vector> {
 /// `LANES` columns of one narrow vector.
 pub type Square<V> = [V; MAX_NARROW];
 
-impl<V: Vector> Padded<V> {
+impl<V: Vector, const WRITABLE: bool> Padded<V, WRITABLE> {
     /// # Safety
-    /// That of [`MatMut::new`], for `vectors`·`LANES` rows.
+    /// That of [`View::new`], for `vectors`·`LANES` rows.
     #[inline(always)]
     pub unsafe fn new(start: *mut V::Real, vectors: usize, cols: usize, ld: usize) -> Self {
         Self { start, vectors, cols, ld }
@@ -52,20 +52,8 @@ impl<V: Vector> Padded<V> {
     }
 
     #[inline(always)]
-    pub fn set(self, i: usize, col: usize, x: V) {
-        invariant!(i < self.vectors && col < self.cols);
-        // SAFETY: the vector is in the view.
-        unsafe { x.store(self.ptr(i, col)) }
-    }
-
-    #[inline(always)]
     pub fn entry(self, row: usize, col: usize) -> V::Real {
         self.view().get(row, col)
-    }
-
-    #[inline(always)]
-    pub fn set_entry(self, row: usize, col: usize, value: V::Real) {
-        self.view().set(row, col, value);
     }
 
     /// Those `rows` of the first column.
@@ -76,9 +64,14 @@ impl<V: Vector> Padded<V> {
 
     /// With the padding.
     #[inline(always)]
-    pub fn view(self) -> MatMut<V::Real> {
+    pub fn view(self) -> View<V::Real, WRITABLE> {
         // SAFETY: these are the view's own entries.
-        unsafe { MatMut::new(self.start, self.vectors * V::LANES, self.cols, self.ld) }
+        unsafe { View::new(self.start, self.vectors * V::LANES, self.cols, self.ld) }
+    }
+
+    #[inline(always)]
+    pub fn read_only(self) -> Padded<V, false> {
+        Padded { start: self.start, vectors: self.vectors, cols: self.cols, ld: self.ld }
     }
 
     #[inline(always)]
@@ -99,6 +92,13 @@ impl<V: Vector> Padded<V> {
         Self { start: self.ptr(i, 0), vectors: self.vectors - i, ..self }
     }
 
+    /// All but the last `count` vectors.
+    #[inline(always)]
+    pub fn without_last(self, count: usize) -> Self {
+        invariant!(count <= self.vectors);
+        Self { vectors: self.vectors - count, ..self }
+    }
+
     /// Vector `i` of the first `LANES` columns.
     #[inline(always)]
     pub fn square(self, i: usize) -> Square<V> {
@@ -117,13 +117,6 @@ impl<V: Vector> Padded<V> {
             square[c] = unsafe { V::load(self.ptr(i, c)) };
         }
         square
-    }
-
-    #[inline(always)]
-    pub fn set_square(self, i: usize, square: Square<V>) {
-        for c in 0..V::LANES {
-            self.set(i, c, square[c]);
-        }
     }
 
     /// Vector `i` of the rows' sums of squares.
@@ -159,6 +152,27 @@ impl<V: Vector> Padded<V> {
         V::all((sum * V::zero()).equal(V::zero()))
             || (0..self.cols).all(|col| self.view().col_entries(col).iter().all(Real::is_finite))
     }
+}
+
+impl<V: Vector> Padded<V> {
+    #[inline(always)]
+    pub fn set(self, i: usize, col: usize, x: V) {
+        invariant!(i < self.vectors && col < self.cols);
+        // SAFETY: the vector is in the view.
+        unsafe { x.store(self.ptr(i, col)) }
+    }
+
+    #[inline(always)]
+    pub fn set_entry(self, row: usize, col: usize, value: V::Real) {
+        self.view().set(row, col, value);
+    }
+
+    #[inline(always)]
+    pub fn set_square(self, i: usize, square: Square<V>) {
+        for c in 0..V::LANES {
+            self.set(i, c, square[c]);
+        }
+    }
 
     /// Sets every vector of the first column to `x`.
     #[inline(always)]
@@ -171,7 +185,7 @@ impl<V: Vector> Padded<V> {
 
     /// Sets the first column to that of `from`, times `factor`.
     #[inline(always)]
-    pub fn set_scaled(self, from: Self, factor: V::Real) {
+    pub fn set_scaled<const WRITABLE: bool>(self, from: Padded<V, WRITABLE>, factor: V::Real) {
         for i in 0..self.vectors {
             keep_rolled();
             self.set(i, 0, from.get(i, 0) * V::splat(factor));
@@ -182,14 +196,14 @@ impl<V: Vector> Padded<V> {
 /// The lower triangle of a square matrix, in panels of `LANES` columns that lie end to end. Each panel starts
 /// with its whole diagonal square.
 #[derive(Clone, Copy)]
-pub struct Packed<V: Vector> {
+pub struct Packed<V: Vector, const WRITABLE: bool = true> {
     start: *mut V::Real,
     vectors: usize,
 }
 
-impl<V: Vector> Packed<V> {
+impl<V: Vector, const WRITABLE: bool> Packed<V, WRITABLE> {
     /// # Safety
-    /// That of [`MatMut::new`], for a column of `vectors`·(`vectors` + 1)/2 squares.
+    /// That of [`View::new`], for a column of `vectors`·(`vectors` + 1)/2 squares.
     #[inline(always)]
     pub unsafe fn new(start: *mut V::Real, vectors: usize) -> Self {
         Self { start, vectors }
@@ -203,16 +217,27 @@ impl<V: Vector> Packed<V> {
 
     /// Panel `i`, from its diagonal square down.
     #[inline(always)]
-    pub fn panel(self, i: usize) -> Padded<V> {
+    pub fn panel(self, i: usize) -> Padded<V, WRITABLE> {
         invariant!(i < self.vectors);
         let (height, before) = (self.vectors - i, half_squares::<V>(i * (2 * self.vectors + 1 - i)));
         // SAFETY: the panels before this one have that many entries.
         unsafe { Padded::new(self.start.add(before), height, V::LANES, height * V::LANES) }
     }
 
+    /// What is left without the first `i` panels.
+    #[inline(always)]
+    pub fn trailing(self, i: usize) -> Self {
+        Self { start: self.panel(i).ptr(0, 0), vectors: self.vectors - i }
+    }
+
+    #[inline(always)]
+    pub fn read_only(self) -> Packed<V, false> {
+        Packed { start: self.start, vectors: self.vectors }
+    }
+
     /// That column of the matrix, from the vector that holds its diagonal entry down.
     #[inline(always)]
-    pub fn col(self, col: usize) -> Padded<V> {
+    pub fn col(self, col: usize) -> Padded<V, WRITABLE> {
         self.panel(col / V::LANES).col(col % V::LANES)
     }
 
@@ -224,14 +249,14 @@ impl<V: Vector> Packed<V> {
 
     /// All entries, as a matrix of one vector's height.
     #[inline(always)]
-    pub fn as_row(self) -> Padded<V> {
+    pub fn as_row(self) -> Padded<V, WRITABLE> {
         // SAFETY: these are the view's own entries.
         unsafe { Padded::new(self.start, 1, self.flat().vectors, V::LANES) }
     }
 
     /// All entries, as one column.
     #[inline(always)]
-    pub fn flat(self) -> Padded<V> {
+    pub fn flat(self) -> Padded<V, WRITABLE> {
         let vectors = self.vectors * (self.vectors + 1) / 2 * V::LANES;
         // SAFETY: these are the view's own entries.
         unsafe { Padded::new(self.start, vectors, 1, vectors * V::LANES) }

@@ -36,7 +36,7 @@ def test_shared_size(scratch: Path) -> None:
     run(SETTINGS["CMAKE_STRIP"], library, "-o", "stripped")
     size = Path("stripped").stat().st_size
     print(f"The stripped library has {size} bytes.")
-    assert size < 4 * 2**20
+    assert size < 5 * 2**20
 
 
 def test_static_exports(scratch: Path) -> None:

@@ -3,6 +3,7 @@
 use super::{Error, Flaw, refuse};
 use crate::matrix::{Stored, View};
 use crate::real::Real;
+use crate::riccati::Operand;
 use core::marker::PhantomData;
 
 /// How a matrix lies in a slice.
@@ -103,6 +104,12 @@ impl<T: Real, const WRITABLE: bool> Array<'_, T, WRITABLE> {
         let view =
             if rows == 0 || cols == 0 { View::empty(rows, cols) } else { self.view(name, rows, cols)? };
         Ok(Stored { view, transposed: self.by_rows })
+    }
+
+    /// The matrix without a shape. It counts only once [`Self::stored`] has accepted it.
+    #[inline(always)]
+    pub(super) fn operand(self) -> Operand<T> {
+        Operand::new(self.start, self.ld.map_or(0, |ld| ld as usize), self.by_rows)
     }
 
     /// A matrix of that `shape`, which has to be stored by columns.

@@ -4,7 +4,7 @@ use super::stages::{Description, Stages};
 use super::{Error, Flaw, refuse};
 use crate::chol::Work;
 use crate::real::Real;
-use crate::riccati::{Fact, Mode};
+use crate::riccati::{FactMut, Handle, Mode};
 use core::marker::PhantomData;
 
 /// A `fact` starts with a tag, which tells it from other memory.
@@ -49,12 +49,12 @@ impl<const WRITABLE: bool> RawBytes<'_, WRITABLE> {
 
     /// Memory that has been given to a factorization, which may have failed.
     #[inline(always)]
-    pub(crate) fn fact<T: Real>(self) -> Result<Fact<T>, Error> {
+    pub(crate) fn fact<T: Real>(self) -> Result<Handle<T, WRITABLE>, Error> {
         if !self.is_usable() || self.len < TAG_BYTES {
             return Err(Error::NotFactored);
         }
         // SAFETY: it is aligned, and `new` has been promised the rest.
-        unsafe { Fact::open(self.start) }.ok_or(Error::NotFactored)
+        unsafe { Handle::open(self.start) }.ok_or(Error::NotFactored)
     }
 }
 
@@ -84,10 +84,10 @@ impl BytesMut<'_> {
         stages: &Stages<impl Description<T>>,
         mode: Result<Mode, Error>,
         shift: T,
-    ) -> Result<Fact<T>, Error> {
+    ) -> Result<FactMut<T>, Error> {
         self.require("fact", stages.totals().size::<T>())?;
         let mode = mode?;
         // SAFETY: it is aligned, and large enough for the totals of these dimensions.
-        Ok(unsafe { Fact::create(self.start, stages.totals(), stages.dims(), mode, shift) })
+        Ok(unsafe { FactMut::create(self.start, stages.totals(), stages.runs(), mode, shift) })
     }
 }

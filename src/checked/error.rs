@@ -177,6 +177,9 @@ impl fmt::Display for Error {
                     Fault::Overflow => "its Hessian overflows",
                     Fault::InputBlock => "the input block R + D'(sigma)D + B'PB is not positive definite",
                     Fault::CostToGo => "the cost-to-go is indefinite",
+                    Fault::Precision => {
+                        "P or a penalty has outgrown the precision: rounding hides the curvature of the inputs"
+                    }
                 };
                 write!(f, "stage {stage}: ").and_then(|()| f.write_str(reason))
             }

@@ -145,7 +145,7 @@ unsafe fn transpose_whole<V: Vector>(
 ) {
     // SAFETY: the caller vouches for the squares.
     unsafe {
-        let x = load_transposed::<V>(from, ld_from);
+        let x = load_transposed::<V, MAX_LANES>(|c| from.add(c * ld_from));
         for i in 0..V::LANES {
             if part == Part::All {
                 x[i].store(to.add(i * ld_to))

@@ -7,6 +7,7 @@ pub mod cholesky;
 pub mod copy;
 pub mod eliminate;
 pub mod gemm;
+pub mod in_lanes;
 pub mod matvec;
 pub mod product;
 pub mod semidefinite;

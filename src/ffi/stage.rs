@@ -3,6 +3,7 @@
 use super::args::{require, slice};
 use crate::checked::{Description, Error, Input, Sizes};
 use crate::indices::Indices;
+use crate::riccati::{Dims, Operand};
 use core::ffi::c_int;
 
 /// Stage j of the optimal control problem, with z_j = (u_j, x_j) and j = 0 ... N:
@@ -74,16 +75,15 @@ impl<T> Description<T> for VouchedStage<T> {
     }
 
     #[inline(always)]
-    fn matrices(&self) -> Result<[Option<Input<'_, T>>; 7], Error> {
+    fn matrices(&self) -> [Option<Input<'_, T>>; 7] {
         let hyh_stage { a, lda, b, ldb, q, ldq, r, ldr, s, lds, c, ldc, d, ldd, row_major, .. } = self.0;
-        require(matches!(row_major, 0 | 1), "row_major", row_major, "be 0 or 1")?;
         let matrix = |start: *const T, ld: c_int| {
             // SAFETY: this is what the type stands for.
             (!start.is_null()).then(|| unsafe {
                 Input::of_pointer(start, (ld != 0).then_some(ld as isize), row_major == 1)
             })
         };
-        Ok([
+        [
             matrix(a, lda),
             matrix(b, ldb),
             matrix(q, ldq),
@@ -91,7 +91,46 @@ impl<T> Description<T> for VouchedStage<T> {
             matrix(s, lds),
             matrix(c, ldc),
             matrix(d, ldd),
-        ])
+        ]
+    }
+
+    #[inline(always)]
+    fn operands(&self) -> [Operand<T>; 7] {
+        let hyh_stage { a, lda, b, ldb, q, ldq, r, ldr, s, lds, c, ldc, d, ldd, row_major, .. } = self.0;
+        let operand = |start, ld: c_int| Operand::new(start, ld as usize, row_major == 1);
+        [
+            operand(a, lda),
+            operand(b, ldb),
+            operand(q, ldq),
+            operand(r, ldr),
+            operand(s, lds),
+            operand(c, ldc),
+            operand(d, ldd),
+        ]
+    }
+
+    #[inline(always)]
+    fn require_order(&self) -> Result<(), Error> {
+        require(matches!(self.0.row_major, 0 | 1), "row_major", self.0.row_major, "be 0 or 1")
+    }
+
+    #[inline(always)]
+    fn has_plainly_valid_matrices(&self, dims: Dims) -> bool {
+        let hyh_stage { a, lda, b, ldb, q, ldq, r, ldr, s, lds, c, ldc, d, ldd, row_major, .. } = self.0;
+        let addresses = a.addr() | b.addr() | q.addr() | r.addr() | s.addr() | c.addr() | d.addr();
+        let any_ld = lda | ldb | ldq | ldr | lds | ldc | ldd;
+        let are_long_enough = || {
+            let Dims { nu, nx, nc, next, .. } = dims;
+            let holds = |ld: c_int, least: usize| ld as usize >= least || ld == 0;
+            let of_matrices = if row_major == 0 {
+                holds(lda, next) && holds(ldb, next) && holds(lds, nu) && holds(ldc, nc) && holds(ldd, nc)
+            } else {
+                holds(lda, nx) && holds(ldb, nu) && holds(lds, nx) && holds(ldc, nx) && holds(ldd, nu)
+            };
+            of_matrices && holds(ldq, nx) && holds(ldr, nu)
+        };
+        addresses.is_multiple_of(align_of::<T>()) & matches!(row_major, 0 | 1)
+            && (any_ld == 0 || any_ld > 0 && are_long_enough())
     }
 
     #[inline(always)]

@@ -24,7 +24,8 @@
 //! ```
 //!
 //! Neither term relies on a pivot or on an earlier stage. That matters, because later calls may release the
-//! penalties there, and must leave this stage as it is.
+//! penalties there, and must leave this stage as it is. Only new data can change κ, or take the curvature away, and the
+//! stages that have been updated are then judged again.
 //!
 //! The second term bounds the error in the problem's own norm, and the promise is in the maximum norm. The two differ by
 //! κ, the ratio between the units of variables that act on each other. A state in small units has large entries in B or
@@ -36,8 +37,9 @@
 
 #![forbid(unsafe_code)]
 
-use super::layout::Fact;
-use super::stage::StoredStage;
+use super::convexity::costs;
+use super::layout::FactMut;
+use super::stage::StageMut;
 use crate::matrix::{MatMut, Scalars};
 use crate::padded::Padded;
 use crate::real::Real;
@@ -54,7 +56,7 @@ const NEGLIGIBLE: f64 = 1.0 / 256.0;
 
 /// Accounts for an update with Υ and its `weights`, before it is applied.
 #[inline(always)]
-pub fn record<N: Vector>(stage: StoredStage<N>, upsilon: Padded<N>, weights: Scalars<N::Real>) {
+pub fn record<N: Vector>(stage: StageMut<N>, upsilon: Padded<N>, weights: Scalars<N::Real>) {
     // With the count a constant, the commonest rank has no inner loop.
     if weights.len() == 1 {
         record_all(stage, upsilon, weights.part(0..1))
@@ -64,7 +66,7 @@ pub fn record<N: Vector>(stage: StoredStage<N>, upsilon: Padded<N>, weights: Sca
 }
 
 #[inline(always)]
-fn record_all<N: Vector>(stage: StoredStage<N>, upsilon: Padded<N>, weights: Scalars<N::Real>) {
+fn record_all<N: Vector>(stage: StageMut<N>, upsilon: Padded<N>, weights: Scalars<N::Real>) {
     invariant!(upsilon.vectors() == stage.vectors() && upsilon.width() == weights.len());
     for i in 0..stage.vectors() {
         let (mut diagonal, mut errors) =
@@ -77,30 +79,47 @@ fn record_all<N: Vector>(stage: StoredStage<N>, upsilon: Padded<N>, weights: Sca
         stage.diagonal().set(i, 0, diagonal);
         stage.errors().set(i, 0, errors);
     }
-    stage.change_status(|status| status.is_updated = true);
 }
 
 /// (tolerance/ε)/κ, which is worked out at the first update after the data have changed.
 #[inline(always)]
-pub fn per_curvature<N: Vector>(fact: Fact<N::Real>) -> N::Real {
-    fact.status().per_curvature.unwrap_or_else(|| {
+pub fn allowance<N: Vector>(fact: FactMut<N::Real>) -> N::Real {
+    fact.state().allowance.unwrap_or_else(|| {
         // One cost that is not convex may take the curvature of all the others.
-        let tolerance = if fact.status().convex_from == 0 { N::Real::AUTO_TOLERANCE } else { N::Real::ZERO };
-        let allowed = tolerance / N::Real::EPSILON / margin::<N>(fact);
-        fact.change_status(|status| status.per_curvature = Some(allowed));
+        let is_convex = costs::verdict::<N>(fact).convex_from == 0;
+        let allowed = if is_convex {
+            N::Real::AUTO_TOLERANCE / N::Real::EPSILON / margin::<N>(fact)
+        } else {
+            N::Real::ZERO
+        };
+        fact.change_state(|state| state.allowance = Some(allowed));
         allowed
+    })
+}
+
+/// The last stage from `first` on that is no longer as good as new. New data in any stage change the allowance of all.
+#[cold]
+pub fn last_inaccurate<N: Vector>(fact: FactMut<N::Real>, first: usize) -> Option<usize> {
+    let allowance = allowance::<N>(fact);
+    kernel!(N, {
+        for j in (first..fact.state().updated_end).rev() {
+            if !is_accurate(fact.stage::<N>(j), allowance) {
+                return Some(j);
+            }
+        }
+        None
     })
 }
 
 /// The κ of the error model above.
 #[cold]
-fn margin<N: Vector>(fact: Fact<N::Real>) -> N::Real {
+fn margin<N: Vector>(fact: FactMut<N::Real>) -> N::Real {
     kernel!(N, {
         let (mut square, mut largest) = (N::Real::of(LEAST_MARGIN * LEAST_MARGIN), N::zero());
         let mut minus_least = N::splat(-N::Real::INFINITY);
         for j in 0..fact.stages() {
             let stage = fact.stage::<N>(j);
-            square = square.max(stage.status().norms.inputs).max(stage.status().norms.states);
+            square = square.max(stage.state().norms.inputs).max(stage.state().norms.states);
             for i in 0..stage.vectors() {
                 keep_rolled();
                 let curvature = stage.curvature().get(i, 0);
@@ -116,10 +135,10 @@ fn margin<N: Vector>(fact: Fact<N::Real>) -> N::Real {
 
 /// Whether the stage is as good as new. False if anything has overflowed.
 #[inline(always)]
-pub fn is_accurate<N: Vector>(stage: StoredStage<N>, per_curvature: N::Real) -> bool {
+pub fn is_accurate<N: Vector>(stage: StageMut<N>, allowance: N::Real) -> bool {
     let mut passed = u32::MAX;
     for i in 0..stage.vectors() {
-        let allowed = stage.curvature().get(i, 0).mul_add(N::splat(per_curvature), N::splat(N::Real::TINY));
+        let allowed = stage.curvature().get(i, 0).mul_add(N::splat(allowance), N::splat(N::Real::TINY));
         let allowed = size(stage, i).mul_add(N::splat(N::Real::of(FRESH_ERRORS)), allowed);
         passed &= N::bits(stage.errors().get(i, 0).less(allowed));
     }
@@ -128,7 +147,7 @@ pub fn is_accurate<N: Vector>(stage: StoredStage<N>, per_curvature: N::Real) -> 
 
 /// Vector `i` of Hᵢᵢ; but an indefinite P may have the larger entries.
 #[inline(always)]
-fn size<N: Vector>(stage: StoredStage<N>, i: usize) -> N {
+fn size<N: Vector>(stage: StageMut<N>, i: usize) -> N {
     stage.diagonal().get(i, 0).abs().max(stage.pivots().get(i, 0).abs())
 }
 

@@ -31,11 +31,14 @@ pub enum Method {
 }
 
 /// When a low-rank update gives way to refactoring. Once a stage is refactored, so are all before it.
-#[derive(Clone, Copy)]
-pub struct Policy {
-    /// Whether to keep the accuracy promise, and to drop what has decayed.
-    pub guarded: bool,
-    pub refactors_when_cheaper: bool,
+#[derive(Clone, Copy, PartialEq)]
+pub enum Policy {
+    /// Where that is more accurate, or cheaper.
+    Fastest,
+    /// Only where it is more accurate. The tests need this, since small stages are nearly always cheaper to refactor.
+    Guarded,
+    /// Only where a pivot breaks down.
+    Unguarded,
 }
 
 impl Method {
@@ -43,8 +46,8 @@ impl Method {
     #[inline(always)]
     pub(crate) fn policy(self) -> Option<Policy> {
         match self {
-            Self::Auto => Some(Policy { guarded: true, refactors_when_cheaper: true }),
-            Self::LowRank => Some(Policy { guarded: false, refactors_when_cheaper: false }),
+            Self::Auto => Some(Policy::Fastest),
+            Self::LowRank => Some(Policy::Unguarded),
             Self::Refactor => None,
         }
     }

@@ -27,6 +27,9 @@ pub enum Fault {
     InputBlock,
     /// Its cost-to-go P is indefinite beyond rounding. [`Mode::Indefinite`](crate::Mode::Indefinite) allows that.
     CostToGo,
+    /// The cost-to-go or a penalty has outgrown the precision: its rounding errors hide whether the input block is
+    /// positive definite. Lower the penalties, or shorten the horizon of a plant that cannot be stabilized.
+    Precision,
 }
 
 #[derive(Clone, Copy)]

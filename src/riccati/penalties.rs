@@ -1,13 +1,13 @@
 //! Reading, comparing and keeping the penalties. `None` for the new ones means zeros.
 
-use super::layout::Fact;
+use super::layout::{Fact, FactMut};
 use super::scratch::{Scratch, ScratchVector};
-use super::stage::StoredStage;
+use super::stage::{Stage, StageMut};
 use crate::dense::copy::{self, Part};
 use crate::matrix::{Mat, Scalars, blocks};
 use crate::padded::Padded;
 use crate::real::Real;
-use crate::simd::{Vector, keep_rolled, kernel};
+use crate::simd::{Vector, keep_rolled, kernel, load_first};
 use crate::tile::for_vectors;
 use core::ops::Range;
 
@@ -82,14 +82,6 @@ fn differing<V: Vector>(old: Mat<V::Real>, new: Option<Mat<V::Real>>, first: usi
     bits
 }
 
-/// # Safety
-/// `count` entries are readable, at most a vector.
-#[inline(always)]
-unsafe fn load_first<V: Vector>(from: *const V::Real, count: usize) -> V {
-    // SAFETY: either way, these entries are read.
-    unsafe { if count == V::LANES { V::load(from) } else { V::load_masked(from, V::lanes(0..count)) } }
-}
-
 /// The penalties that have changed, from the last to the first.
 pub struct Changes<T> {
     old: Mat<T>,
@@ -154,14 +146,15 @@ impl<T: Real> Changes<T> {
 /// Writes to the scratch what the shift and the bounds' penalties add to the diagonal of the stage's cost.
 #[inline(always)]
 pub fn on_diagonal<N: Vector>(
-    fact: Fact<N::Real>,
-    stage: StoredStage<N>,
+    fact: FactMut<N::Real>,
+    stage: StageMut<N>,
     scratch: &Scratch<N::Real>,
 ) -> Padded<N> {
     let (extra, sigma) =
         (scratch.vector::<N>(ScratchVector::Extra, stage.vectors()), fact.sigma().rows(stage.penalty_rows()));
     for i in 0..stage.vectors() {
-        extra.set(i, 0, N::splat(fact.status().shift));
+        // In the padding, a shift would count as a term that the square-root form does not have.
+        extra.set(i, 0, N::splat(fact.state().shift).keep(N::lanes(0..stage.states_in(i).end)));
     }
     for i in 0..stage.dims.nb {
         keep_rolled();
@@ -171,12 +164,12 @@ pub fn on_diagonal<N: Vector>(
 }
 
 #[inline(always)]
-pub fn of_general_rows<N: Vector>(fact: Fact<N::Real>, stage: StoredStage<N>) -> Scalars<N::Real> {
+pub fn of_general_rows<N: Vector>(fact: Fact<N::Real>, stage: Stage<N>) -> Scalars<N::Real> {
     fact.sigma().col_entries(0).part(stage.penalty_rows().start + stage.dims.nb..stage.penalty_rows().end)
 }
 
 /// Keeps those `rows` in `fact`.
-pub fn store<V: Vector>(fact: Fact<V::Real>, sigma: Option<Mat<V::Real>>, rows: Range<usize>) {
+pub fn store<V: Vector>(fact: FactMut<V::Real>, sigma: Option<Mat<V::Real>>, rows: Range<usize>) {
     match sigma {
         Some(sigma) => copy::copy::<V>(sigma.rows(rows.clone()), fact.sigma().rows(rows), Part::All),
         None => fact.sigma().rows(rows).clear(),

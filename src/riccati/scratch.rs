@@ -1,12 +1,12 @@
 //! The part of `fact` that holds nothing between calls.
 
-use super::layout::Totals;
-use super::stage::leading_dimension;
+use super::dims::{Totals, leading_dimension, padded_rows};
 use crate::IS_COMPACT;
+use crate::dense::in_lanes;
 use crate::matrix::MatMut;
 use crate::padded::Padded;
 use crate::real::Real;
-use crate::simd::{Vector, line};
+use crate::simd::{NARROW_BYTES, Vector, line};
 use crate::size::larger;
 
 /// The uses of the scratch vectors.
@@ -14,8 +14,8 @@ use crate::size::larger;
 pub enum ScratchVector {
     /// What is added to a cost's diagonal.
     Extra,
-    /// Stands in for that where nothing is added.
-    Zeros,
+    /// The same for a matrix that is only tested.
+    Slack,
     /// What a Cholesky factorization says of its pivots.
     Diagonal,
     Pivots,
@@ -35,6 +35,8 @@ pub struct Scratch<T> {
     /// The most rows of a view, and the columns of each of the two matrices.
     rows: usize,
     width: usize,
+    /// The padded rows of the largest stage.
+    largest: usize,
 }
 
 impl<T> Scratch<T> {
@@ -54,7 +56,12 @@ impl<T> Scratch<T> {
     #[inline]
     pub const fn entries(totals: Totals) -> usize {
         let (rows, room, width) = Self::shape(totals);
-        width.saturating_mul(2).saturating_add(VECTORS + rows).saturating_mul(room).saturating_add(width)
+        let matrices =
+            width.saturating_mul(2).saturating_add(rows).saturating_mul(room).saturating_add(width);
+        let order = padded_rows::<T>(totals.largest);
+        let order = if order < in_lanes::MOST_ROWS { order } else { in_lanes::MOST_ROWS };
+        let in_lanes = if IS_COMPACT { 0 } else { order * order * (NARROW_BYTES / size_of::<T>()) };
+        larger(matrices, in_lanes).saturating_add(VECTORS * room)
     }
 }
 
@@ -67,7 +74,8 @@ impl<T: Real> Scratch<T> {
         let column = |col: usize| start.wrapping_add(col * room);
         let matrices = [column(VECTORS + rows), column(VECTORS + rows + width)];
         let weights = column(VECTORS + rows + 2 * width);
-        Self { vectors: start, square: column(VECTORS), matrices, weights, rows, width }
+        let largest = padded_rows::<T>(totals.largest);
+        Self { vectors: start, square: column(VECTORS), matrices, weights, rows, width, largest }
     }
 
     #[inline(always)]
@@ -85,6 +93,14 @@ impl<T: Real> Scratch<T> {
     #[inline(always)]
     pub fn matrix<N: Vector<Real = T>>(&self, which: usize, vectors: usize) -> Padded<N> {
         self.view(self.matrices[which], vectors, self.width)
+    }
+
+    /// A square with a whole vector for each entry, in place of all the matrices. A compact build has none.
+    #[inline(always)]
+    pub fn in_lanes<N: Vector<Real = T>>(&self, order: usize) -> Padded<N> {
+        invariant!(!IS_COMPACT && order <= self.largest.min(in_lanes::MOST_ROWS));
+        // SAFETY: `entries` counts these.
+        unsafe { Padded::new(self.square, order, order, order * N::LANES) }
     }
 
     /// An entry for each column of a matrix.

@@ -5,12 +5,13 @@
 
 #![forbid(unsafe_code)]
 
-use super::cancellation::{inherited, inputs_are_above};
-use super::layout::Fact;
+use super::layout::FactMut;
+use super::outcome::Fault;
+use super::penalties;
 use super::scratch::{Scratch, ScratchVector};
-use super::stage::StoredStage;
-use super::whole_factor::{read_factor, read_state_factor, write_factor};
-use super::{Fault, penalties};
+use super::stage::StageMut;
+use super::state::Form;
+use super::whole_factor::{pivot_noise, read_factor, read_state_factor, write_factor};
 use crate::dense::cholesky::{self, Floor, PivotInfo, Sum};
 use crate::dense::copy::{self, Part};
 use crate::dense::{product, semidefinite};
@@ -19,12 +20,6 @@ use crate::matrix::{BadPivot, MatMut, Scalars};
 use crate::padded::Padded;
 use crate::real::Real;
 use crate::simd::{Vector, kernel};
-
-/// A squared pivot within this share of its row's diagonal entry is rounding noise.
-#[inline(always)]
-pub fn pivot_noise<T: Real>() -> T {
-    T::of(4.0) * T::EPSILON
-}
 
 /// A stage's Cholesky factorization may cancel this much less than the classical form, since the errors of several
 /// such stages meet, and nothing carries their size from one to the next. Like the other limits on rounding errors, it
@@ -37,7 +32,7 @@ const LOCAL_MARGIN: f64 = 8.0;
 /// Where that sum would cancel, the terms are added to the factor of the cost by Householder transformations,
 /// which lose ε·√σ in place of ε·σ. Returns whether it did cancel. If that is `expected`, the sum is not tried.
 #[inline(never)]
-pub fn factor<V: Vector>(fact: Fact<V::Real>, j: usize, expected: bool) -> Result<bool, Fault> {
+pub fn factor<V: Vector>(fact: FactMut<V::Real>, j: usize, expected: bool) -> Result<bool, Fault> {
     let (stage, scratch) = (fact.stage::<V::Narrow>(j), &fact.scratch());
     let (n, l) = (stage.dims.n(), scratch.square::<V::Narrow>(stage.vectors()).cols(0..stage.dims.n()));
 
@@ -59,7 +54,6 @@ pub fn factor<V: Vector>(fact: Fact<V::Real>, j: usize, expected: bool) -> Resul
     }
     let least_share = write_factor(stage, l).ok_or(Fault::Overflow)?;
     stage.errors().view().clear();
-    stage.change_status(|status| status.is_updated = false);
     Ok(least_share < share)
 }
 
@@ -69,7 +63,7 @@ pub fn factor<V: Vector>(fact: Fact<V::Real>, j: usize, expected: bool) -> Resul
 /// the stage must be factored.
 #[inline(never)]
 pub fn update<V: Vector, N: Vector<Real = V::Real>>(
-    stage: StoredStage<N>,
+    stage: StageMut<N>,
     upsilon: Padded<N>,
     weights: Scalars<N::Real>,
     spare: Padded<N>,
@@ -77,7 +71,7 @@ pub fn update<V: Vector, N: Vector<Real = V::Real>>(
 ) -> Result<(), BadPivot> {
     let (nu, n) = (stage.dims.nu, stage.dims.n());
     let padded = scratch.square::<N>(stage.vectors()).cols(0..n);
-    read_factor(stage, padded.view());
+    read_factor(stage.read_only(), padded.view());
     let (l, upsilon, spare) = (padded.view().rows(0..n), upsilon.view().rows(0..n), spare.view().rows(0..n));
 
     // Within one sign, no large terms can cancel in a reflector.
@@ -96,26 +90,30 @@ pub fn update<V: Vector, N: Vector<Real = V::Real>>(
 
 /// Writes (FᵀLₓₓ  Gᵀ√Σ) to the first scratch matrix, for the rows that have a penalty. Returns its width.
 #[inline(never)]
-fn write_terms<N: Vector>(fact: Fact<N::Real>, j: usize, stage: StoredStage<N>) -> usize {
+fn write_terms<N: Vector>(fact: FactMut<N::Real>, j: usize, stage: StageMut<N>) -> usize {
     kernel!(N, {
         let (scratch, mut width) = (fact.scratch(), stage.dims.next);
         let terms = scratch.matrix::<N>(0, stage.vectors());
         if let Some(next) = fact.after::<N>(j) {
             let lxx = scratch.square::<N>(next.vectors()).view().leading(width);
-            read_state_factor(next, lxx);
+            read_state_factor(next.read_only(), lxx);
             product::times_lower::<N>(
                 stage.dynamics().view().read_only(),
                 lxx.read_only(),
                 terms.cols(0..width).view(),
             );
         }
-        for (row, penalty) in penalties::of_general_rows(fact, stage).iter().enumerate() {
+        for (row, penalty) in
+            penalties::of_general_rows(fact.read_only(), stage.read_only()).iter().enumerate()
+        {
             if penalty != N::Real::ZERO {
                 terms.col(width).set_scaled(stage.general_rows().col(row), penalty.sqrt());
                 width += 1;
             }
         }
-        stage.change_status(|status| status.active = (width - stage.dims.next) as u32);
+        stage.change_state(|state| {
+            state.record_factorization(Form::SquareRoot, width - stage.dims.next, false)
+        });
         width
     })
 }
@@ -124,8 +122,8 @@ fn write_terms<N: Vector>(fact: Fact<N::Real>, j: usize, stage: StoredStage<N>) 
 /// unless each squared pivot keeps that `share` of its diagonal entry, or is in a row of zeros.
 #[inline(never)]
 fn factor_sum<N: Vector>(
-    fact: Fact<N::Real>,
-    stage: StoredStage<N>,
+    fact: FactMut<N::Real>,
+    stage: StageMut<N>,
     terms: Padded<N>,
     share: N::Real,
 ) -> bool {
@@ -155,7 +153,7 @@ fn factor_sum<N: Vector>(
 
 /// Writes a square V for which VVᵀ is the cost with the bounds' penalties.
 #[inline(never)]
-fn write_root_of_cost<N: Vector>(fact: Fact<N::Real>, stage: StoredStage<N>, v: Padded<N>) {
+fn write_root_of_cost<N: Vector>(fact: FactMut<N::Real>, stage: StageMut<N>, v: Padded<N>) {
     kernel!(N, {
         let (n, diagonal) = (stage.dims.n(), penalties::on_diagonal(fact, stage, &fact.scratch()));
         for k in 0..n {
@@ -167,31 +165,4 @@ fn write_root_of_cost<N: Vector>(fact: Fact<N::Real>, stage: StoredStage<N>, v: 
             pivot_noise::<N::Real>() * diagonal.entry(k, 0).abs()
         });
     })
-}
-
-/// Whether the input block of stage `j`, just factored, is positive definite beyond rounding.
-///
-/// This form keeps a pivot to about ε² of its terms. But where R alone does not make it definite, the weights that
-/// the caller has rounded may be all that it rests on.
-#[inline(never)]
-pub fn inputs_are_definite<N: Vector>(fact: Fact<N::Real>, j: usize) -> bool {
-    let (stage, kept) = (fact.stage::<N>(j), N::Real::of(2.0) * pivot_noise());
-    let rests_on_rounding = kernel!(N, {
-        let (mut sizes, mut doubtful) = (Scalars::ones(0), 0);
-        if let Some(next) = fact.after::<N>(j) {
-            let weights = fact.scratch().vector::<N>(ScratchVector::Extra, next.vectors());
-            for i in 0..next.vectors() {
-                weights.set(i, 0, next.cost().diagonal(i));
-            }
-            sizes = weights.entries(next.dims.nu..next.dims.n());
-        }
-        for i in 0..stage.dims.nu.div_ceil(N::LANES) {
-            let (own, noise) = (stage.cost().diagonal(i).abs(), N::splat(pivot_noise()));
-            let is_definite = (own * noise).less(stage.curvature().get(i, 0));
-            let size = N::select(is_definite, own, own.max(inherited(stage, i, sizes)));
-            doubtful |= N::bits(stage.pivots().get(i, 0).less(size * noise)) & N::bits(stage.input_lanes(i));
-        }
-        doubtful != 0
-    });
-    !rests_on_rounding && inputs_are_above::<N>(fact, j, kept * kept)
 }

@@ -3,14 +3,19 @@
 #![forbid(unsafe_code)]
 
 use super::cancellation::{self, Scan};
-use super::layout::Fact;
-use super::options::Mode;
+use super::convexity::cost_to_go;
+use super::form::{form_for, square_root_from};
+use super::input_block::{self, Finding};
+use super::layout::FactMut;
 use super::options::Policy;
+use super::outcome::{Failure, Report};
 use super::penalties::{self, Changes};
-use super::refactor::{UPDATED_PIVOT_NOISE, check_nonconvex, refactor_before};
+use super::refactor::refactor_before;
 use super::scratch::Scratch;
-use super::stage::{Form, StoredStage, by_shape};
-use super::{Failure, Report, classical, guard, square_root};
+use super::shape::{SMALL_SHAPES, by_shape};
+use super::stage::StageMut;
+use super::state::{Factors, Form};
+use super::{classical, guard, square_root};
 use crate::IS_COMPACT;
 use crate::dense::gemm::{self, Product};
 use crate::matrix::{Mat, MatMut};
@@ -26,80 +31,97 @@ const STAGES_PER_DROP: usize = 4;
 /// Leaves `fact` as the factorization for `sigma`; `None` is zeros.
 #[inline]
 pub fn update<V: Vector>(
-    fact: Fact<V::Real>,
+    fact: FactMut<V::Real>,
     sigma: Option<Mat<V::Real>>,
     policy: Policy,
     report: &mut Report,
 ) -> Result<(), Failure> {
-    let (status, old) = (fact.status(), fact.sigma().read_only());
+    let (state, old) = (fact.state(), fact.sigma().read_only());
     let changed = penalties::changed::<V>(old, sigma).map_err(Failure::Penalty)?;
     let mut end = changed.clone().last().map_or(0, |row| fact.stage_of_row(row) + 1);
-    let for_low_rank = !policy.guarded && status.mode != Mode::Indefinite;
+    let is_guarded = policy != Policy::Unguarded;
+    if let Factors::StaleBefore(stale) = state.factors {
+        end = end.max(stale);
+        if is_guarded && end < state.updated_end {
+            end = guard::last_inaccurate::<V::Narrow>(fact, end).map_or(end, |j| j + 1);
+        }
     // Stages that cancel keep more digits than the guard can vouch for.
-    if end > 0 && status.valid_from == 0 && !(policy.guarded && status.cancels && end > status.convex_from) {
-        let changes = Changes::new(old, sigma, changed.clone());
-        end = update_before::<V, V::Narrow>(fact, end, changes, policy, for_low_rank, report);
+    } else if end > 0 && !(is_guarded && state.cancels_at(end - 1)) {
+        end = update_before::<V, V::Narrow>(
+            fact,
+            end,
+            Changes::new(old, sigma, changed.clone()),
+            policy,
+            report,
+        );
     }
     penalties::store::<V>(fact, sigma, changed);
-    match end.max(status.valid_from) {
-        0 => Ok(()),
-        end => refactor_before::<V>(fact, end, for_low_rank, report),
-    }
+    if end == 0 { Ok(()) } else { refactor_before::<V>(fact, end, policy, report) }
 }
 
 /// Algorithm 4 on the stages before `end`. Returns the end of those that must be factored instead.
 #[inline(never)]
 fn update_before<V: Vector, N: Vector<Real = V::Real>>(
-    fact: Fact<N::Real>,
+    fact: FactMut<N::Real>,
     end: usize,
     changes: Changes<N::Real>,
     policy: Policy,
-    for_low_rank: bool,
     report: &mut Report,
 ) -> usize {
-    let scratch = fact.scratch();
-    let wants_square_root = for_low_rank || fact.status().mode == Mode::SquareRoot;
-    let phi = scratch.weights().cols(0..0).read_only();
-    let (scan, per_curvature) = (Scan::new(fact), guard::per_curvature::<N>(fact));
+    let (allowance, scratch) = (guard::allowance::<N>(fact), fact.scratch());
+    let (phi, scan) = (scratch.weights().cols(0..0).read_only(), Scan::new(fact));
+    let (first_done, form) = (end, Form::Classical);
     let carried = &mut Carried {
         end,
+        first_done,
         phi,
         side: 0,
         changes,
         policy,
-        wants_square_root,
+        form,
         scratch,
         scan,
-        per_curvature,
+        allowance,
         report: *report,
     };
+    fact.change_state(|state| state.begin_update(end));
     let mut goes_on = true;
     while goes_on && carried.end > 0 {
         let stage = fact.stage::<N>(carried.end - 1);
-        let is_classical = !wants_square_root && stage.status().form == Form::Classical;
+        carried.form = form_for(fact.read_only(), carried.end - 1, policy);
+        if carried.form != stage.state().form {
+            // Only an update without a guard changes the form, and never back to the classical one.
+            if policy != Policy::Unguarded {
+                break;
+            }
+            carried.form = Form::SquareRoot;
+        }
         goes_on = by_shape!(
             R,
             NU,
             stage,
-            is_classical,
+            SMALL_SHAPES,
+            carried.form == Form::Classical,
             run::<N, N, true, R, NU>(fact, carried),
             run::<V, N, false, 0, 0>(fact, carried)
         );
     }
     *report = carried.report;
-    carried.end
+    let Err((j, _)) = cost_to_go::check_all::<N>(fact, carried.first_done..end) else { return carried.end };
+    report.updated = report.updated.min(end - 1 - j);
+    j + 1
 }
 
 /// Updates the stages before `carried.end` for as long as they are alike. False at one that must be factored instead.
 /// A `SMALL` stage is classical, and has `R` vectors and `NU` inputs; for any other, `R` is 0.
 #[inline(always)]
 fn run<V: Vector, N: Vector<Real = V::Real>, const SMALL: bool, const R: usize, const NU: usize>(
-    fact: Fact<N::Real>,
+    fact: FactMut<N::Real>,
     carried: &mut Carried<N::Real>,
 ) -> bool {
     kernel!(V, {
         let first = fact.stage::<N>(carried.end - 1).of_shape(R, NU);
-        let (mut stage, form) = (first, first.status().form);
+        let (mut stage, form) = (first, first.state().form);
         loop {
             if !carried.step::<V, N, SMALL, R>(fact, carried.end - 1, stage) {
                 return false;
@@ -109,7 +131,7 @@ fn run<V: Vector, N: Vector<Real = V::Real>, const SMALL: bool, const R: usize, 
                 return true;
             }
             match fact.stage::<N>(carried.end - 1).shaped_like(first) {
-                Some(next) if next.status().form == form => stage = next,
+                Some(next) if next.state().form == form => stage = next,
                 _ => return true,
             }
         }
@@ -120,16 +142,17 @@ fn run<V: Vector, N: Vector<Real = V::Real>, const SMALL: bool, const R: usize, 
 struct Carried<T> {
     /// The end of the stages that are yet to be done.
     end: usize,
+    first_done: usize,
     /// Φ of the next stage, and which of the two scratch matrices holds it.
     phi: Mat<T>,
     side: usize,
     changes: Changes<T>,
     policy: Policy,
-    /// Whether the stages are to end in the square-root form.
-    wants_square_root: bool,
+    /// The form that the stages of this run end in.
+    form: Form,
     scratch: Scratch<T>,
     scan: Scan,
-    per_curvature: T,
+    allowance: T,
     report: Report,
 }
 
@@ -140,11 +163,11 @@ impl<T: Real> Carried<T> {
     #[inline(always)]
     fn step<V: Vector<Real = T>, N: Vector<Real = T>, const SMALL: bool, const R: usize>(
         &mut self,
-        fact: Fact<T>,
+        fact: FactMut<T>,
         j: usize,
-        stage: StoredStage<N>,
+        stage: StageMut<N>,
     ) -> bool {
-        let (side, guarded) = (1 - self.side % 2, self.policy.guarded);
+        let (side, guarded) = (1 - self.side % 2, self.policy != Policy::Unguarded);
         let (room, weights) = (self.scratch.matrix::<N>(side, stage.vectors()), self.scratch.weights());
 
         // Υ ← (FᵀΦ  Gᵀ), and 𝒮 gains Σ̃ − Σ, for the rows that have changed.
@@ -153,7 +176,7 @@ impl<T: Real> Carried<T> {
         if guarded && j.is_multiple_of(STAGES_PER_DROP) {
             rank = guard::drop_negligible(stage.diagonal(), room.cols(0..rank), weights);
         }
-        if self.should_refactor(fact, j, stage, rank) {
+        if self.policy == Policy::Fastest && !update_pays(fact, j, stage, rank) {
             return false;
         }
 
@@ -163,7 +186,7 @@ impl<T: Real> Carried<T> {
         guard::record(stage, upsilon, weights.col_entries(0));
 
         // Update the stage, and turn Υ into Φ.
-        if SMALL || !self.wants_square_root && stage.status().form == Form::Classical {
+        if SMALL || self.form == Form::Classical {
             classical::update::<V, N, R, SMALL>(stage, upsilon, weights, spare);
         } else if square_root::update::<V, N>(stage, upsilon, weights.col_entries(0), spare, &self.scratch)
             .is_err()
@@ -172,15 +195,16 @@ impl<T: Real> Carried<T> {
         }
         (self.phi, self.side) = (upsilon.view().rows(stage.dims.nu..stage.dims.n()).read_only(), side);
 
-        let is_clean = cancellation::screen(fact, j, stage);
-        (!guarded || guard::is_accurate(stage, self.per_curvature))
-            && (is_clean && j >= fact.status().convex_from || self.passes_closer_look::<N>(fact, j, is_clean))
+        let passed_screen = cancellation::screen(fact, j, stage);
+        (!guarded || guard::is_accurate(stage, self.allowance))
+            && (passed_screen || self.passes_exact_checks::<N>(fact, j))
     }
 
     /// Counts the stage just done. With nothing to carry, skips to the next change.
     #[inline(always)]
-    fn move_on(&mut self, fact: Fact<T>) {
+    fn move_on(&mut self, fact: FactMut<T>) {
         self.end -= 1;
+        self.first_done = self.end;
         match self.phi.width() {
             0 => {
                 self.end = self.changes.last_left().map_or(0, |row| fact.stage_of_row(row) + 1).min(self.end)
@@ -196,12 +220,16 @@ impl<T: Real> Carried<T> {
     #[inline(always)]
     fn propagate_phi<V: Vector<Real = T>, N: Vector<Real = T>, const SMALL: bool>(
         &self,
-        stage: StoredStage<N>,
+        stage: StageMut<N>,
         upsilon: Padded<N>,
     ) {
         match upsilon.width() {
             0 => {}
-            1 => gemm::multiply_vector::<N, false>(stage.dynamics(), self.phi.col_entries(0), upsilon),
+            1 => gemm::multiply_vector::<N, false>(
+                stage.dynamics().read_only(),
+                self.phi.col_entries(0),
+                upsilon,
+            ),
             _ => gemm::multiply::<V, N, SMALL>(
                 Product::new(stage.dynamics(), self.phi),
                 upsilon,
@@ -215,7 +243,7 @@ impl<T: Real> Carried<T> {
     #[inline(always)]
     fn append_changed_rows<N: Vector<Real = T>>(
         &mut self,
-        stage: StoredStage<N>,
+        stage: StageMut<N>,
         room: Padded<N>,
         weights: MatMut<T>,
     ) -> Option<usize> {
@@ -237,46 +265,35 @@ impl<T: Real> Carried<T> {
         Some(rank)
     }
 
-    #[inline(always)]
-    fn should_refactor<N: Vector<Real = T>>(
-        &self,
-        fact: Fact<T>,
-        j: usize,
-        stage: StoredStage<N>,
-        rank: usize,
-    ) -> bool {
-        // `Method::Auto` refactors a stage that `Method::LowRank` has left in the square-root form.
-        let has_other_form =
-            self.policy.guarded && self.wants_square_root != (stage.status().form == Form::SquareRoot);
-        if has_other_form || !self.policy.refactors_when_cheaper {
-            has_other_form
-        } else if stage.dims.next == 0 && j > 0 {
-            // A stage without dynamics is quick to factor, but the one before would have to follow.
-            !classical::update_pays(fact.stage::<N>(j - 1), rank)
-        } else {
-            !classical::update_pays(stage, rank)
-        }
-    }
-
-    /// For a stage that may cancel, or that is not known to be convex.
+    /// For a stage that has not passed the screen.
     #[inline(never)]
-    fn passes_closer_look<N: Vector<Real = T>>(&mut self, fact: Fact<T>, j: usize, is_clean: bool) -> bool {
-        let (is_classical, guarded) =
-            (fact.stage::<N>(j).status().form == Form::Classical, self.policy.guarded);
-        let share = if guarded { T::of(UPDATED_PIVOT_NOISE) * T::EPSILON } else { T::ZERO };
-        if guarded && j >= fact.status().convex_from {
-            !self.scan.cancels::<N>(fact, j, T::MAX_CANCELLATION)
-        } else if is_classical {
-            check_nonconvex::<N>(fact, j, is_clean, share).is_ok()
-        } else {
-            is_clean || cancellation::inputs_are_above::<N>(fact, j, share)
+    fn passes_exact_checks<N: Vector<Real = T>>(&mut self, fact: FactMut<T>, j: usize) -> bool {
+        if self.policy == Policy::Unguarded {
+            let stage = fact.stage::<N>(j);
+            let is_positive =
+                |(k, pivot): (usize, T)| pivot.is_finite() && (k >= stage.dims.nu || pivot > T::TINY);
+            return stage.pivots().entries(0..stage.dims.n()).iter().enumerate().all(is_positive);
         }
+        let cancelled = self.scan.cancelled::<N>(fact, j, T::MAX_CANCELLATION);
+        cancelled.and_then(|size| square_root_from::<N>(fact, j, size)).is_none()
+            && input_block::examine::<N>(fact, j) == Finding::default()
+    }
+}
+
+/// Whether an update of that rank beats factoring stage `j`.
+#[inline(always)]
+fn update_pays<N: Vector>(fact: FactMut<N::Real>, j: usize, stage: StageMut<N>, rank: usize) -> bool {
+    if stage.dims.next == 0 && j > 0 {
+        // A stage without dynamics is quick to factor, but the one before would have to follow.
+        classical::update_pays(fact.stage::<N>(j - 1), rank)
+    } else {
+        classical::update_pays(stage, rank)
     }
 }
 
 /// Writes that row of the stage's G as a column.
 #[inline(always)]
-fn write_row<N: Vector>(stage: StoredStage<N>, row: usize, column: Padded<N>) {
+fn write_row<N: Vector>(stage: StageMut<N>, row: usize, column: Padded<N>) {
     if let Some(general) = row.checked_sub(stage.dims.nb) {
         column.set_scaled(stage.general_rows().col(general), N::Real::ONE);
     } else {

@@ -99,5 +99,7 @@ calls! {
     fn riccati_solve(fact: Bytes, given: [Given<T>; 2], z: Output<T>, lambda: Asked<T>) = checked::riccati::solve;
     fn riccati_residual(fact: Bytes, given: [Given<T>; 2], z: Input<T>, lambda: Given<T>, residuals: [Asked<T>; 2])
         = checked::riccati::residual;
+    fn riccati_policy(fact: Bytes, given: [Given<T>; 2], results: [Asked<T>; 2]) = checked::riccati::policy;
+    fn riccati_covariances(fact: BytesMut, blocks: Output<T>) = checked::riccati::covariances;
     fn riccati_get(wanted: Wanted, fact: Bytes, stage: isize, out: Output<T>) = checked::riccati::get;
 }

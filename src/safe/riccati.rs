@@ -75,7 +75,7 @@ impl<'a, T: Precision> Riccati<'a, T> {
         while let [Stage { nu, nx, nc, idxb, .. }, later @ ..] = rest {
             let next = if let [next, ..] = later { next.nx } else { 0 };
             (totals, rest) =
-                (totals.with::<T>(Dims { nu: *nu, nx: *nx, nb: idxb.len(), nc: *nc, next }), later);
+                (totals.with::<T>(1, Dims { nu: *nu, nx: *nx, nb: idxb.len(), nc: *nc, next }), later);
         }
         totals
     }
@@ -159,7 +159,7 @@ impl<'a, T: Precision> Riccati<'a, T> {
     }
 
     /// Replaces one stage by `data` of the same dimensions. There is no factorization until the next update, which
-    /// factors this stage and those before it.
+    /// factors this stage and those before it, and later ones whose updates have left errors too large for the new data.
     ///
     /// ```
     /// use hyh::{Error, Matrix, Method, Riccati, Stage};
@@ -214,6 +214,57 @@ impl<'a, T: Precision> Riccati<'a, T> {
         T::Calls::riccati_residual(self.fact.bytes(), [g, e], Input::of_vector(z), lambda, residuals)
     }
 
+    /// Writes the optimal policy, uⱼ = Kⱼxⱼ + kⱼ and λⱼ = Pⱼxⱼ + pⱼ, for the `g` and `e` of a solve. `gains` receives every
+    /// Kⱼ, by columns and one after the other, and `offsets` every (kⱼ, pⱼ), stacked like `z`. Neither depends on x₀.
+    ///
+    /// ```
+    /// use hyh::{Matrix, Riccati, Stage};
+    ///
+    /// // Minimize u²/2 + x₁²/2 − 4·x₁, where x₁ = x₀ + u.
+    /// let one = Some(Matrix::new(&[1.0], 1, 1));
+    /// let first = Stage { a: one, b: one, r: one, ..Stage::new(1, 1) };
+    /// let riccati = Riccati::new(&[first, Stage { q: one, ..Stage::new(0, 1) }], &[])?;
+    ///
+    /// let (mut gains, mut offsets) = ([0.0], [0.0; 3]);
+    /// riccati.policy(Some(&[0.0, 0.0, -4.0]), None, Some(&mut gains), Some(&mut offsets))?;
+    /// assert_eq!((gains, offsets), ([-0.5], [2.0, -2.0, -4.0]));
+    /// # Ok::<(), hyh::Error>(())
+    /// ```
+    pub fn policy(
+        &self,
+        g: Option<&[T]>,
+        e: Option<&[T]>,
+        gains: Option<&mut [T]>,
+        offsets: Option<&mut [T]>,
+    ) -> Result<(), Error> {
+        let results = [gains.map(Output::of_vector), offsets.map(Output::of_vector)];
+        T::Calls::riccati_policy(
+            self.fact.bytes(),
+            [g.map(Input::of_vector), e.map(Input::of_vector)],
+            results,
+        )
+    }
+
+    /// Writes the diagonal blocks −∂zⱼ/∂gⱼ of the inverse, each `nu + nx` square, one after the other. In moving-horizon
+    /// estimation they are the covariances of the zⱼ. It needs scratch memory, but leaves the factorization as it is.
+    ///
+    /// ```
+    /// use hyh::{Matrix, Riccati, Stage};
+    ///
+    /// // A prior and a measurement of x = u, both with the variance 1.
+    /// let one = Some(Matrix::new(&[1.0], 1, 1));
+    /// let prior = Stage { b: one, r: one, ..Stage::new(1, 0) };
+    /// let mut riccati = Riccati::new(&[prior, Stage { q: one, ..Stage::new(0, 1) }], &[])?;
+    ///
+    /// let mut blocks = [0.0; 2];
+    /// riccati.covariances(&mut blocks)?;
+    /// assert_eq!(blocks, [0.5, 0.5]);
+    /// # Ok::<(), hyh::Error>(())
+    /// ```
+    pub fn covariances(&mut self, blocks: &mut [T]) -> Result<(), Error> {
+        T::Calls::riccati_covariances(self.fact.bytes_mut(), Output::of_vector(blocks))
+    }
+
     /// Writes a stage's feedback gain K, of u = Kx + k: `nu` by `nx`.
     ///
     /// ```
@@ -240,7 +291,7 @@ impl<'a, T: Precision> Riccati<'a, T> {
     }
 
     /// Writes the Cholesky factor of a stage's Hⱼ + (B A)ᵀPⱼ₊₁(B A): `nu + nx` square. With an indefinite cost-to-go
-    /// there is none, which gives [`Error::Stage`]. See [`Self::gain`] for an example.
+    /// there is none: that gives [`Error::Stage`], with the first `nu` columns written. See [`Self::gain`] for an example.
     pub fn stage_factor(&self, stage: usize, l: MatrixMut<T>) -> Result<(), Error> {
         T::Calls::riccati_get(Wanted::Factor, self.fact.bytes(), signed(stage), l.output())
     }

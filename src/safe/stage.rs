@@ -74,9 +74,9 @@ impl<T: Copy> Description<T> for Stage<'_, T> {
     }
 
     #[inline(always)]
-    fn matrices(&self) -> Result<[Option<Input<'_, T>>; 7], Error> {
+    fn matrices(&self) -> [Option<Input<'_, T>>; 7] {
         let input = |matrix: Option<_>| matrix.map(Matrix::input);
-        Ok([
+        [
             input(self.a),
             input(self.b),
             input(self.q),
@@ -84,7 +84,7 @@ impl<T: Copy> Description<T> for Stage<'_, T> {
             input(self.s),
             input(self.c),
             input(self.d),
-        ])
+        ]
     }
 
     #[inline(always)]

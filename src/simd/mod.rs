@@ -278,6 +278,19 @@ pub fn keep_rolled() {
     };
 }
 
+/// `index`, of which the compiler forgets that it counts up. In an outer loop of a few turns, it would otherwise keep a
+/// counter on the stack for each address that follows from it.
+#[inline(always)]
+#[allow(unused_mut)]
+pub fn opaque_index(mut index: usize) -> usize {
+    #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+    // SAFETY: there is no instruction.
+    unsafe {
+        core::arch::asm!("/* {} */", inout(reg) index, options(pure, nomem, nostack, preserves_flags))
+    };
+    index
+}
+
 /// Implements `+`, `-`, `*` and `/` for a vector type from four functions of its one field.
 #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
 macro_rules! operators {
@@ -318,20 +331,30 @@ fn transpose_blocks<V: Vector, const N: usize>(x: &mut [V; N], order: usize) {
     });
 }
 
-/// The rows of the square matrix whose columns start at `from`, `ld` apart.
+/// The first `count` entries, and zeros.
+///
+/// # Safety
+/// `count` entries are readable, at most a vector.
+#[inline(always)]
+pub unsafe fn load_first<V: Vector>(from: *const V::Real, count: usize) -> V {
+    // SAFETY: either way, these entries are read.
+    unsafe { if count == V::LANES { V::load(from) } else { V::load_masked(from, V::lanes(0..count)) } }
+}
+
+/// The rows of the square matrix whose column c starts at `column(c)`.
 ///
 /// # Safety
 /// That matrix is readable.
 #[inline(always)]
-pub unsafe fn load_transposed<V: Vector>(from: *const V::Real, ld: usize) -> [V; MAX_LANES] {
-    let (mut x, half) = ([V::zero(); MAX_LANES], V::LANES / 2);
+pub unsafe fn load_transposed<V: Vector, const N: usize>(column: impl Fn(usize) -> *const V::Real) -> [V; N] {
+    let (mut x, half) = ([V::zero(); N], V::LANES / 2);
     // SAFETY: the caller vouches for these columns.
     unsafe {
         if const { V::LANES == 1 } {
-            x[0] = V::load(from);
+            x[0] = V::load(column(0));
         }
         for i in 0..half {
-            (x[i], x[i + half]) = V::load_exchanged(from.add(i * ld), from.add((i + half) * ld));
+            (x[i], x[i + half]) = V::load_exchanged(column(i), column(i + half));
         }
     }
     transpose_blocks(&mut x, half);

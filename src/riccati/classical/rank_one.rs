@@ -4,18 +4,14 @@
 //! No step waits for the division of the one before: the weight is s/t, where t starts at 1, and a step makes it
 //! t̃ = t + s·p²/d. So d̃/d = t̃/t.
 
-use super::update::Step;
+use super::step::Step;
 use crate::padded::Padded;
-use crate::riccati::stage::StoredStage;
+use crate::riccati::stage::StageMut;
 use crate::simd::{MAX_NARROW, Vector, each, keep_rolled, unroll, within};
 
 /// Turns `upsilon` into φ, and returns its new weight. A small stage has `R` vectors; for any other, `R` is 0.
 #[inline(always)]
-pub fn update<N: Vector, const R: usize>(
-    stage: StoredStage<N>,
-    upsilon: Padded<N>,
-    weight: N::Real,
-) -> N::Real {
+pub fn update<N: Vector, const R: usize>(stage: StageMut<N>, upsilon: Padded<N>, weight: N::Real) -> N::Real {
     let (nu, mut weight) = (stage.dims.nu, Weight { s: N::splat(weight), t: N::one(), inverse: N::one() });
     invariant!(upsilon.vectors() == stage.vectors());
     each!(i, R, 0..nu.div_ceil(N::LANES), { update_inputs::<N, R>(stage, i, upsilon.below(i), &mut weight) });
@@ -48,7 +44,7 @@ struct Weight<N> {
 /// Updates the columns of L in panel `i`, and zeroes their rows of υ, which is given from there down.
 #[inline(always)]
 fn update_inputs<N: Vector, const R: usize>(
-    stage: StoredStage<N>,
+    stage: StageMut<N>,
     i: usize,
     upsilon: Padded<N>,
     weight: &mut Weight<N>,

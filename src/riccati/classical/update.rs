@@ -1,21 +1,15 @@
 //! Algorithm 4 for one stage, without square roots.
 //!
-//! Each column υ of Υ, with its weight s, meets each column ℓ of L, with its pivot d. For p, the entry of υ in
-//! the pivot's row, the step is
-//!
-//! ```text
-//! d̃ = d + s·p²,   ℓ̃ = (d/d̃)·ℓ + (s·p/d̃)·υ,   υ̃ = υ − p·ℓ,   s̃ = s·d/d̃
-//! ```
-//!
-//! The shorter ℓ̃ = ℓ + (s·p/d̃)·υ̃ would cancel when a penalty raises the pivot much. What is left of Υ in the
-//! states' rows is the paper's Φ, and the last line of Algorithm 4 becomes P += Φ·S·Φᵀ.
+//! Each column of Υ meets each column of L in a [`Step`]. What is left of Υ in the states' rows is the paper's Φ, and
+//! the last line of Algorithm 4 becomes P += Φ·S·Φᵀ.
 
 use super::rank_one;
+use super::step::Step;
 use crate::dense::gemm::{self, Product};
 use crate::matrix::MatMut;
 use crate::padded::Padded;
 use crate::prefetch::Prefetch;
-use crate::riccati::stage::StoredStage;
+use crate::riccati::stage::StageMut;
 use crate::simd::{Vector, each, keep_rolled};
 use crate::tile::with_height;
 
@@ -27,7 +21,7 @@ const HEIGHT: usize = if crate::IS_COMPACT { 3 } else { 8 };
 /// no pivot passes through zero on its way. `spare` has the shape of Υ. The rest is as in [`super::factor`].
 #[inline(always)]
 pub fn update<V: Vector, N: Vector<Real = V::Real>, const R: usize, const SMALL: bool>(
-    stage: StoredStage<N>,
+    stage: StageMut<N>,
     upsilon: Padded<N>,
     weights: MatMut<N::Real>,
     spare: Padded<N>,
@@ -82,36 +76,6 @@ struct Column<N: Vector> {
     upsilon: Padded<N>,
     /// Room for the [`Step`] of each column of Υ, if ℓ is too high for the registers.
     steps: Padded<N>,
-}
-
-/// The numbers of one step, each in every lane.
-#[derive(Clone, Copy)]
-pub struct Step<N> {
-    pub p: N,
-    /// d/d̃ and s·p/d̃.
-    pub kept: N,
-    pub taken: N,
-}
-
-impl<N: Vector> Step<N> {
-    /// Also turns the `pivot` d into d̃, and the `weight` s into s̃.
-    #[inline(always)]
-    fn new(p: N, pivot: &mut N, weight: &mut N) -> Self {
-        let (weighted, old) = (*weight * p, *pivot);
-        *pivot = weighted.mul_add(p, old);
-        let inverse = N::one() / *pivot;
-        let step = Self { p, kept: old * inverse, taken: weighted * inverse };
-        *weight = *weight * step.kept;
-        step
-    }
-
-    /// Turns some rows of ℓ and υ into those of ℓ̃ and υ̃.
-    #[inline(always)]
-    pub fn apply(self, l: &mut N, upsilon: &mut N) {
-        let taken = self.taken * *upsilon;
-        *upsilon = self.p.neg_mul_add(*l, *upsilon);
-        *l = self.kept.mul_add(*l, taken);
-    }
 }
 
 impl<N: Vector> Column<N> {

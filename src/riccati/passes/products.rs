@@ -1,6 +1,6 @@
 //! Products of a stage's matrices with a window. Each reads every entry of its matrix once.
 
-use super::window::{Source, Window};
+use super::column::{Source, Target};
 use crate::matrix::{Scalars, blocks};
 use crate::padded::{Packed, Padded, Square};
 use crate::real::Real;
@@ -9,7 +9,12 @@ use core::ops::Range;
 
 /// y += P·x, for the symmetric P in the rows and columns of `p` from `first` on.
 #[inline(always)]
-pub fn add_symmetric<N: Vector, W: Window<N>>(p: Packed<N>, first: usize, x: &impl Source<N>, y: &mut W) {
+pub fn add_symmetric<N: Vector, W: Target<N>>(
+    p: Packed<N, false>,
+    first: usize,
+    x: &impl Source<N>,
+    y: &mut W,
+) {
     invariant!(x.vectors() == p.vectors() && y.vectors() == p.vectors());
     each!(i, W::REGISTERS, first / N::LANES..p.vectors(), {
         let (panel, own) = (p.panel(i), first.saturating_sub(i * N::LANES)..N::LANES);
@@ -35,7 +40,12 @@ pub fn add_symmetric<N: Vector, W: Window<N>>(p: Packed<N>, first: usize, x: &im
 
 /// y += L·Lᵀ·x, for the lower triangular L in the rows and columns of `l` from `first` on.
 #[inline(always)]
-pub fn add_factored<N: Vector, W: Window<N>>(l: Packed<N>, first: usize, x: &impl Source<N>, y: &mut W) {
+pub fn add_factored<N: Vector, W: Target<N>>(
+    l: Packed<N, false>,
+    first: usize,
+    x: &impl Source<N>,
+    y: &mut W,
+) {
     for i in first / N::LANES..l.vectors() {
         let (panel, mut dots) = (l.panel(i), Dots::new(0..N::LANES));
         for down in 0..panel.vectors() {
@@ -52,7 +62,7 @@ pub fn add_factored<N: Vector, W: Window<N>>(l: Packed<N>, first: usize, x: &imp
 
 /// y += A·x, a panel of columns at a time, which reads A in the order of its memory.
 #[inline(always)]
-pub fn add_product<N: Vector, W: Window<N>>(a: Padded<N>, x: Scalars<N::Real>, y: &mut W) {
+pub fn add_product<N: Vector, W: Target<N>>(a: Padded<N, false>, x: Scalars<N::Real>, y: &mut W) {
     invariant!(a.vectors() == y.vectors() && a.width() == x.len());
     for cols in blocks(a.width(), N::LANES) {
         // A last panel that is too narrow repeats its first column, times zero.
@@ -100,7 +110,12 @@ unsafe fn gather<N: Vector>(columns: [*mut N::Real; MAX_NARROW], i: usize) -> Sq
 
 /// Puts Aᵀ·x in the rows of `y` from `first` on, which are one for each column of A. Zeroes the padding.
 #[inline(always)]
-pub fn set_transposed<N: Vector, X: Source<N>, W: Window<N>>(a: Padded<N>, x: &X, first: usize, y: &mut W) {
+pub fn set_transposed<N: Vector, X: Source<N>, W: Target<N>>(
+    a: Padded<N, false>,
+    x: &X,
+    first: usize,
+    y: &mut W,
+) {
     let end = first + a.width();
     invariant!(end.div_ceil(N::LANES) == y.vectors() && x.vectors() == a.vectors());
     if a.width() == 0 {

@@ -4,17 +4,18 @@
 //! rg = H·z + g + Fᵀ·(next λ) − (0, λ),   re = F·(previous z) + e − x
 //! ```
 
+use super::column::Source;
+use super::pass::{Pass, run_pass};
 use super::products::add_symmetric;
 use super::solve::set_reached_states;
 use super::stacked::Stacked;
-use super::window::{Source, StackBuffer, Window};
-use super::{Pass, run_pass};
+use super::window::{StackBuffer, Window};
 use crate::matrix::{Mat, MatMut};
 use crate::padded::Packed;
 use crate::real::Real;
 use crate::riccati::layout::Fact;
 use crate::riccati::penalties;
-use crate::riccati::stage::StoredStage;
+use crate::riccati::stage::Stage;
 use crate::simd::{Vector, keep_rolled, total};
 
 /// The stacked vectors. `None` is zero for those that are read, and not wanted for `rg` and `re`.
@@ -55,7 +56,7 @@ impl<N: Vector> Pass<N> for Residual<N::Real> {
     const IS_BACKWARD: bool = false;
 
     #[inline(always)]
-    fn triangle(stage: StoredStage<N>) -> Packed<N> {
+    fn triangle(stage: Stage<N>) -> Packed<N, false> {
         stage.cost()
     }
 
@@ -64,7 +65,7 @@ impl<N: Vector> Pass<N> for Residual<N::Real> {
         self,
         fact: Fact<N::Real>,
         j: usize,
-        stage: StoredStage<N>,
+        stage: Stage<N>,
         before: Option<W::Copy>,
     ) -> Option<W::Copy> {
         let mut buffers = (StackBuffer::new(), StackBuffer::new());
@@ -87,7 +88,7 @@ impl<N: Vector> Pass<N> for Residual<N::Real> {
             let mut r = unsafe { W::open(target, &self.g.map(|g| g.given(stage)), &mut buffers.1) };
             for i in 0..stage.vectors() {
                 W::keep_rolled();
-                r.set(i, z.get(i).mul_add(N::splat(fact.status().shift), r.get(i) - lambda.get(i)));
+                r.set(i, z.get(i).mul_add(N::splat(fact.state().shift), r.get(i) - lambda.get(i)));
             }
             add_symmetric(stage.cost(), 0, &z, &mut r);
             if let (Some(lambda), Some(next)) = (self.lambda, fact.after::<N>(j)) {
@@ -103,12 +104,7 @@ impl<N: Vector> Pass<N> for Residual<N::Real> {
 
 /// r += (D C)ᵀ·Σ·(D C)·z.
 #[inline(always)]
-fn add_general_rows<N: Vector, W: Window<N>>(
-    fact: Fact<N::Real>,
-    stage: StoredStage<N>,
-    z: &W::Copy,
-    r: &mut W,
-) {
+fn add_general_rows<N: Vector, W: Window<N>>(fact: Fact<N::Real>, stage: Stage<N>, z: &W::Copy, r: &mut W) {
     for (row, penalty) in penalties::of_general_rows(fact, stage).iter().enumerate() {
         if penalty != N::Real::ZERO {
             let (g, mut dot) = (stage.general_rows().col(row), N::zero());
@@ -127,7 +123,7 @@ fn add_general_rows<N: Vector, W: Window<N>>(
 
 /// The same for the bounds.
 #[inline(always)]
-fn add_bounds<N: Vector>(fact: Fact<N::Real>, stage: StoredStage<N>, z: Mat<N::Real>, r: MatMut<N::Real>) {
+fn add_bounds<N: Vector>(fact: Fact<N::Real>, stage: Stage<N>, z: Mat<N::Real>, r: MatMut<N::Real>) {
     let sigma = fact.sigma().rows(stage.penalty_rows());
     for i in 0..stage.dims.nb {
         keep_rolled();

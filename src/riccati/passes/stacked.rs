@@ -1,11 +1,11 @@
 //! A stage's part of one of the caller's vectors, which hold all stages one after the other.
 
-use super::window::{Source, StackBuffer, Window};
+use super::column::{Source, Target};
 use crate::matrix::{Mat, MatMut, Scalars, View};
 use crate::padded::Padded;
 use crate::real::Real;
 use crate::riccati::layout::Fact;
-use crate::riccati::stage::StoredStage;
+use crate::riccati::stage::Stage;
 use crate::simd::{Vector, keep_rolled, within};
 use core::ops::Range;
 
@@ -23,7 +23,7 @@ impl<T: Real, const OF_STATES: bool, const WRITABLE: bool> Stacked<T, OF_STATES,
     }
 
     #[inline(always)]
-    pub fn given<N: Vector<Real = T>>(self, stage: StoredStage<N>) -> Given<N> {
+    pub fn given<N: Vector<Real = T>>(self, stage: Stage<N>) -> Given<N> {
         let (start, first) =
             if OF_STATES { (stage.dims.nu, stage.states().start) } else { (0, stage.variables().start) };
         let origin = self.0.wrapping_add(first).wrapping_sub(start);
@@ -32,7 +32,7 @@ impl<T: Real, const OF_STATES: bool, const WRITABLE: bool> Stacked<T, OF_STATES,
 
     /// The entries of the `count` states of that stage.
     #[inline(always)]
-    pub fn states<N: Vector<Real = T>>(self, stage: StoredStage<N>, count: usize) -> Scalars<T> {
+    pub fn states<N: Vector<Real = T>>(self, stage: Stage<N>, count: usize) -> Scalars<T> {
         invariant!(count == stage.dims.nx);
         // SAFETY: these are entries of the vector.
         unsafe { Mat::new(self.given(stage).origin.wrapping_add(stage.dims.nu), count, 1, count) }
@@ -42,7 +42,7 @@ impl<T: Real, const OF_STATES: bool, const WRITABLE: bool> Stacked<T, OF_STATES,
 
 impl<T: Real, const OF_STATES: bool> Stacked<T, OF_STATES, true> {
     #[inline(always)]
-    pub fn in_place<N: Vector<Real = T>>(self, stage: StoredStage<N>) -> InPlace<N> {
+    pub fn in_place<N: Vector<Real = T>>(self, stage: Stage<N>) -> InPlace<N> {
         InPlace { given: self.given(stage) }
     }
 }
@@ -182,27 +182,11 @@ impl<N: Vector> Source<N> for InPlace<N> {
     }
 }
 
-impl<N: Vector> Window<N> for InPlace<N> {
-    type Copy = Given<N>;
-
-    #[inline(always)]
-    unsafe fn open(mut target: Self, from: &impl Source<N>, _: &mut StackBuffer) -> Self {
-        for i in 0..target.vectors() {
-            keep_rolled();
-            target.set(i, from.get(i));
-        }
-        target
-    }
-    #[inline(always)]
-    unsafe fn copy(given: Given<N>, _: &mut StackBuffer) -> Given<N> {
-        given
-    }
+impl<N: Vector> Target<N> for InPlace<N> {
     #[inline(always)]
     fn set(&mut self, i: usize, x: N) {
         let to = self.given.origin.wrapping_add(i * N::LANES);
         // SAFETY: the entries are writable, and only they are written.
         unsafe { if let Some(lanes) = self.given.lanes(i) { x.store_lanes(to, lanes) } else { x.store(to) } }
     }
-    #[inline(always)]
-    fn close(&self, _: Self) {}
 }

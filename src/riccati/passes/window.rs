@@ -3,56 +3,25 @@
 //! A stage works on copies, which need no masks: in registers if it is small, else on the stack. One that is
 //! too large for that works in the caller's memory, since a pass has no other.
 
+use super::column::{Source, Target};
 use super::products::add_product;
 use super::stacked::{Given, InPlace};
 use crate::dense::gemm::{multiply_vector, times_vector};
 use crate::matrix::Scalars;
 use crate::padded::Padded;
-use crate::riccati::stage::StoredStage;
+use crate::riccati::shape::ANY_INPUTS;
+use crate::riccati::stage::Stage;
 use crate::simd::{LINE, Vector, keep_rolled};
 use core::mem::MaybeUninit;
-use core::ops::Range;
-
-/// A column with a row for each variable of a stage.
-pub trait Source<N: Vector> {
-    /// The vectors that are in registers.
-    const REGISTERS: usize = 0;
-
-    fn vectors(&self) -> usize;
-    /// Vector number `i`.
-    fn get(&self, i: usize) -> N;
-
-    /// Whether the loops over it should fetch the matrices ahead.
-    const IS_COLD: bool = false;
-
-    /// Writes all vectors to `to`.
-    #[inline(always)]
-    fn copy_to(&self, to: Padded<N>) {
-        for i in 0..to.vectors() {
-            keep_rolled();
-            to.set(i, 0, self.get(i));
-        }
-    }
-
-    /// For a loop over the vectors, which must be unrolled if they are in registers, and is best left alone if not.
-    #[inline(always)]
-    fn keep_rolled() {
-        if Self::REGISTERS == 0 {
-            keep_rolled();
-        }
-    }
-}
 
 /// A stand-in for a part of one of the caller's results.
-pub trait Window<N: Vector>: Source<N> + Copy {
+pub trait Window<N: Vector>: Target<N> + Copy {
     /// The like stand-in for something that is only read.
     type Copy: Source<N>;
-    /// Whether the stage's number of inputs is a constant.
-    const KNOWS_INPUTS: bool = false;
 
     /// The stage, with what this kind of window knows of its shape made known to the compiler.
     #[inline(always)]
-    fn shaped(stage: StoredStage<N>) -> StoredStage<N> {
+    fn shaped(stage: Stage<N>) -> Stage<N> {
         stage
     }
 
@@ -64,10 +33,9 @@ pub trait Window<N: Vector>: Source<N> + Copy {
     /// # Safety
     /// That of [`Self::open`].
     unsafe fn copy(given: Given<N>, buffer: &mut StackBuffer) -> Self::Copy;
-    fn set(&mut self, i: usize, x: N);
     /// Adds A·x, for an `a` of the stage's height.
     #[inline(always)]
-    fn add_product(&mut self, a: Padded<N>, x: Scalars<N::Real>) {
+    fn add_product(&mut self, a: Padded<N, false>, x: Scalars<N::Real>) {
         add_product(a, x, self);
     }
 
@@ -82,21 +50,11 @@ pub trait Window<N: Vector>: Source<N> + Copy {
     fn in_registers(self) -> Option<Self::Copy> {
         None
     }
-
-    /// The columns of a square to work on, if only those are `needed`. Leaving out the others pays if it takes no
-    /// branch.
-    #[inline(always)]
-    fn columns(needed: Range<usize>) -> Range<usize> {
-        if Self::KNOWS_INPUTS { needed } else { 0..N::LANES }
-    }
 }
 
-/// For a stage of `R` vectors and `NU` inputs.
+/// For a stage of `R` vectors and `NU` inputs, or with [`ANY_INPUTS`] up to [`REGISTER_INPUTS`].
 #[derive(Clone, Copy)]
 pub struct Registers<N, const R: usize, const NU: usize>([N; R]);
-
-/// As `NU`: any number up to [`REGISTER_INPUTS`].
-pub const ANY_INPUTS: usize = usize::MAX;
 
 /// The most variables and inputs in a stage that has its vectors in registers. More would double the code.
 pub const REGISTER_VARIABLES: usize = 32;
@@ -115,14 +73,22 @@ impl<N: Vector, const R: usize, const NU: usize> Source<N> for Registers<N, R, N
     }
 }
 
-impl<N: Vector, const R: usize, const NU: usize> Window<N> for Registers<N, R, NU> {
-    type Copy = Self;
+impl<N: Vector, const R: usize, const NU: usize> Target<N> for Registers<N, R, NU> {
     const KNOWS_INPUTS: bool = NU != ANY_INPUTS;
 
     #[inline(always)]
-    fn shaped(stage: StoredStage<N>) -> StoredStage<N> {
+    fn set(&mut self, i: usize, x: N) {
+        self.0[i] = x;
+    }
+}
+
+impl<N: Vector, const R: usize, const NU: usize> Window<N> for Registers<N, R, NU> {
+    type Copy = Self;
+
+    #[inline(always)]
+    fn shaped(stage: Stage<N>) -> Stage<N> {
         invariant!(stage.dims.nu <= REGISTER_INPUTS);
-        stage.of_shape(R, if Self::KNOWS_INPUTS { NU } else { stage.dims.nu })
+        stage.of_shape(R, NU)
     }
     #[inline(always)]
     unsafe fn open(_: InPlace<N>, from: &impl Source<N>, _: &mut StackBuffer) -> Self {
@@ -138,11 +104,7 @@ impl<N: Vector, const R: usize, const NU: usize> Window<N> for Registers<N, R, N
         unsafe { Self::open(InPlace { given }, &given, buffer) }
     }
     #[inline(always)]
-    fn set(&mut self, i: usize, x: N) {
-        self.0[i] = x;
-    }
-    #[inline(always)]
-    fn add_product(&mut self, a: Padded<N>, x: Scalars<N::Real>) {
+    fn add_product(&mut self, a: Padded<N, false>, x: Scalars<N::Real>) {
         self.0 = times_vector(a, x, self.0);
     }
     #[inline(always)]
@@ -181,6 +143,13 @@ impl<N: Vector, const COLD: bool> Source<N> for OnStack<N, COLD> {
     }
 }
 
+impl<N: Vector, const COLD: bool> Target<N> for OnStack<N, COLD> {
+    #[inline(always)]
+    fn set(&mut self, i: usize, x: N) {
+        self.0.set(i, 0, x);
+    }
+}
+
 impl<N: Vector, const COLD: bool> Window<N> for OnStack<N, COLD> {
     type Copy = Self;
 
@@ -198,11 +167,26 @@ impl<N: Vector, const COLD: bool> Window<N> for OnStack<N, COLD> {
         unsafe { Self::open(InPlace { given }, &given, buffer) }
     }
     #[inline(always)]
-    fn set(&mut self, i: usize, x: N) {
-        self.0.set(i, 0, x);
-    }
-    #[inline(always)]
-    fn add_product(&mut self, a: Padded<N>, x: Scalars<N::Real>) {
+    fn add_product(&mut self, a: Padded<N, false>, x: Scalars<N::Real>) {
         if COLD { add_product(a, x, self) } else { multiply_vector::<N, true>(a, x, self.0) }
     }
+}
+
+impl<N: Vector> Window<N> for InPlace<N> {
+    type Copy = Given<N>;
+
+    #[inline(always)]
+    unsafe fn open(mut target: Self, from: &impl Source<N>, _: &mut StackBuffer) -> Self {
+        for i in 0..target.vectors() {
+            keep_rolled();
+            target.set(i, from.get(i));
+        }
+        target
+    }
+    #[inline(always)]
+    unsafe fn copy(given: Given<N>, _: &mut StackBuffer) -> Given<N> {
+        given
+    }
+    #[inline(always)]
+    fn close(&self, _: Self) {}
 }
