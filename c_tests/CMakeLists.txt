@@ -57,7 +57,8 @@ target_link_libraries(test_check PUBLIC hyh::hyh $<TARGET_NAME_IF_EXISTS:Threads
 foreach(precision IN LISTS hyh_precisions)
   add_library(test_support_${precision} STATIC
     support/matrix.c support/placement.c support/problem.c support/random.c support/reference.c
-    jobs/chol.c jobs/householder.c jobs/jobs.c jobs/riccati.c jobs/stack_limit.c jobs/update_data.c)
+    jobs/chol.c jobs/householder.c jobs/jobs.c jobs/loading.c jobs/riccati.c jobs/stack_limit.c
+    jobs/update_data.c)
   target_include_directories(test_support_${precision} PUBLIC jobs "${PROJECT_SOURCE_DIR}/examples/common")
   target_link_libraries(test_support_${precision} PUBLIC test_check)
   target_compile_definitions(test_support_${precision} PUBLIC $<$<STREQUAL:${precision},float>:TEST_F32>)

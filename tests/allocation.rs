@@ -74,6 +74,7 @@ fn riccati_calls<T: Real>(nu: usize, nx: usize) {
     let (huge, [g, mut z, mut rg]) =
         (vec![T::narrow(T::pick(1e16, 1e7)); first.len()], [0; 3].map(|_| vec![T::narrow(1.0); 3 * n]));
     let (mut lambda, mut output) = (vec![T::default(); 3 * nx], vec![T::default(); n * n]);
+    let (mut gains, mut covariances) = (vec![T::default(); 3 * nu * nx], vec![T::default(); 3 * n * n]);
     let (mut owned, mut memory) =
         (Riccati::with_capacity(&stages), vec![MaybeUninit::uninit(); Riccati::bytes(&stages)]);
     let mut use_all = |riccati: &mut Riccati<T>| {
@@ -93,6 +94,8 @@ fn riccati_calls<T: Real>(nu: usize, nx: usize) {
             riccati.update(&second, Method::Auto)?;
             riccati.solve(Some(&g), None, &mut z, Some(&mut lambda))?;
             riccati.residual(Some(&g), None, &z, Some(&lambda), Some(&mut rg), None)?;
+            riccati.policy(Some(&g), Some(&lambda), Some(&mut gains), Some(&mut rg))?;
+            riccati.covariances(&mut covariances)?;
             riccati.gain(0, MatrixMut::new(&mut output, nu, nx))?;
             riccati.cost_to_go(0, MatrixMut::new(&mut output, nx, nx))?;
             riccati.stage_factor(0, MatrixMut::new(&mut output, n, n))?;

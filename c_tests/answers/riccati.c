@@ -31,6 +31,14 @@ static void known_values(void) {
     CHECK_EQUAL(REAL(hyh_riccati_get_cost_to_go)(fact, 0, cost_to_go->data, 2), 0);
     CHECK_ENTRIES(cost_to_go, 0.5, 0.5, 0.5, 0.5);
 
+    const real g[] = {0, 0, 0, -4, 0};
+    matrix *offsets = new_vector(5), *blocks = new_vector(3 * 3 + 2 * 2);
+    CHECK_EQUAL(REAL(hyh_riccati_policy)(fact, g, e, gain->data, offsets->data), 0);
+    CHECK_ENTRIES(gain, -0.5, -0.5);
+    CHECK_ENTRIES(offsets, 2, -2, -2, -4, 0);
+    CHECK_EQUAL(REAL(hyh_riccati_covariances)(fact, blocks->data), 0);
+    CHECK_ENTRIES(blocks, 0.5, 0, 0, 0, 0, 0, 0, 0, 0, 0.5, 0.5, 0.5, 0.5);
+
     const real penalty = 2;
     CHECK_EQUAL(REAL(hyh_riccati_update)(fact, &penalty, HYH_AUTO, &report), 0);
     CHECK_EQUAL(report.updated + report.refactored, 1);
@@ -75,6 +83,15 @@ static void indefinite_known_values(void) {
     CHECK_EQUAL(REAL(hyh_riccati_residual)(fact, NULL, e, point, lambda, rg->data, re->data), 0);
     CHECK_ENTRIES(rg, 17, 10, -18);
     CHECK_ENTRIES(re, -1, -1);
+
+    /* With R = 4.5 and no Q0, the cost-to-go of stage 0 is negative. The input's column of the factor exists. */
+    const real larger[] = {4.5};
+    const stage unweighted = {.nu = 1, .nx = 1, .a = one, .b = one, .r = larger};
+    matrix *l = new_matrix(2, 2, FULL), input_column = block_of(l, 0, 0, 2, 1);
+    CHECK_EQUAL(REAL(hyh_riccati_set_stage)(fact, 0, &unweighted, NULL), 0);
+    CHECK_EQUAL(REAL(hyh_riccati_update)(fact, NULL, HYH_AUTO, NULL), 0);
+    CHECK_EQUAL(REAL(hyh_riccati_get_factor)(fact, 0, l->data, l->ld), 1);
+    CHECK_ENTRIES(&input_column, 2, -0.25);
     end_case();
 }
 

@@ -7,6 +7,7 @@
 digest run_householder(job job);
 digest run_chol(job job);
 digest run_riccati(job job);
+digest run_loading(job job);
 
 /* The arguments of L L' + A Sigma A'. */
 typedef struct {

@@ -13,7 +13,7 @@ digest run_job(job job, const placement *where) {
                   job.m, job.k, kinds[job.data], job.variant, where->name);
     use_placement(where);
     seed_random(mix(mix((digest)job.n, (uint64_t)job.m), (uint64_t)job.k));
-    digest result = runners[job.family](job);
+    digest result = job.variant & LOADING ? run_loading(job) : runners[job.family](job);
     end_case();
     return result;
 }
@@ -55,4 +55,25 @@ void for_each_job(int stride, void (*visit)(job)) {
         }
     }
     for (int family = 0; family < FAMILIES; family++) CHECK(visited[family] > 0);
+}
+
+/* By columns and by rows, of which one has constraints. */
+static void visit_loading(int nu, int nx, void (*visit)(job)) {
+    for (int row_major = 0; row_major < 2 && nx >= 0; row_major++) {
+        visit((job){RICCATI, nx, (nx + row_major) % 2 * 3, nu, ORDINARY, LOADING | row_major});
+    }
+}
+
+void for_each_loading_job(void (*visit)(job)) {
+    /* The code differs with nu up to 5, with the vectors that nu + nx fills up to 28, and where the last of those
+     * holds a single entry. */
+    for (int nu = 0; nu <= 5; nu++) {
+        for (int whole = 0; whole <= 28; whole += 4) {
+            visit_loading(nu, whole + 1 - nu, visit);
+            visit_loading(nu, whole + 2 + (whole + nu) % 3 - nu, visit);
+        }
+    }
+    visit_loading(6, 18, visit);
+    visit_loading(9, 4, visit);
+    visit_loading(12, 30, visit);
 }

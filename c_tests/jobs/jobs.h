@@ -18,6 +18,8 @@ typedef enum {
 } data_kind;
 
 enum { VARIANTS = 4 };
+/* A further bit in the variant of an ordinary Riccati job: it does little but load its stages, in many ways. */
+enum { LOADING = VARIANTS };
 
 typedef struct job {
     family family;
@@ -33,6 +35,9 @@ digest run_job(job job, const placement *where);
 /* Visits one in `stride` of some 570 shapes for each family, which cross the edges of vectors and tiles.
  * HYH_TEST_SCALE multiplies that share: at 64, every test visits them all. */
 void for_each_job(int stride, void (*visit)(job));
+
+/* Visits some 190 short Riccati jobs, which reach the code that the library has for each size of a small stage. */
+void for_each_loading_job(void (*visit)(job));
 
 /* Checks that the job gives the same bits in each of these placements as on the plain heap. */
 void check_placements(job job, const placement *placements, int count);

@@ -51,6 +51,13 @@ static int update(const solver *s, int method) {
     return REAL(hyh_riccati_update)(s->fact, s->p.sigma->data, method, s->report);
 }
 
+/* The covariances take scratch from `fact`, which no solve may notice. */
+static digest digest_of_results(const solver *s) {
+    digest solution = digest_of_solution(&s->p, s->fact), covariances = digest_of_covariances(&s->p, s->fact);
+    CHECK(digest_of_solution(&s->p, s->fact) == solution);
+    return mix(mix(solution, covariances), digest_of_policy(&s->p, s->fact));
+}
+
 static void check_blames_middle_stage(const solver *s, int info, int expected) {
     CHECK_EQUAL(info, expected);
     CHECK_EQUAL(s->report->stage, MIDDLE);
@@ -85,7 +92,10 @@ static void refuse_and_fail(const solver *s, job job) {
     check_blames_middle_stage(s, factor_with(s, HYH_SQUARE_ROOT), MIDDLE + 1);
     check_blames_middle_stage(s, factor(s), MIDDLE + 1);
     for (int i = 0; i < COUNT(methods); i++) check_blames_middle_stage(s, update(s, methods[i]), MIDDLE + 1);
-    CHECK_EQUAL(REAL(hyh_riccati_solve)(s->fact, NULL, NULL, new_vector(s->p.variables)->data, NULL), -1);
+    real *out = seal(random_vector(s->p.covariances))->data;
+    CHECK_EQUAL(REAL(hyh_riccati_solve)(s->fact, NULL, NULL, out, NULL), -1);
+    CHECK_EQUAL(REAL(hyh_riccati_policy)(s->fact, NULL, NULL, NULL, out), -1);
+    CHECK_EQUAL(REAL(hyh_riccati_covariances)(s->fact, out), -1);
 }
 
 /* The middle stage has a concave state. The problem is convex once no input reaches it. */
@@ -98,9 +108,12 @@ static digest accept_indefinite_cost_to_go(const solver *s, job job) {
         CHECK_EQUAL(update(s, methods[i]), 0);
         result = mix(result, digest_of_solution(&s->p, s->fact));
     }
+    result = mix(result, digest_of_results(s));
     matrix *l = new_matrix(job.k + job.n, job.k + job.n, FULL), *cost_to_go = new_matrix(job.n, job.n, FULL);
     CHECK_EQUAL(REAL(hyh_riccati_get_factor)(s->fact, MIDDLE, l->data, l->ld), MIDDLE + 1);
     CHECK_EQUAL(REAL(hyh_riccati_get_cost_to_go)(s->fact, MIDDLE, cost_to_go->data, cost_to_go->ld), 0);
+    matrix input_columns = block_of(l, 0, 0, l->rows, job.k);
+    absorb(&result, &input_columns);
     absorb(&result, cost_to_go);
     return result;
 }
@@ -114,7 +127,7 @@ static digest release_large_penalties(const solver *s) {
         *penalty = (real)sizes[i];
         CHECK_EQUAL(update(s, HYH_AUTO), 0);
         CHECK_EQUAL(update(s, i == 0 ? HYH_AUTO : HYH_REFACTOR), 0);
-        result = mix(result, digest_of_solution(&s->p, s->fact));
+        result = mix(result, digest_of_results(s));
         *penalty = 0;
         CHECK_EQUAL(update(s, HYH_AUTO), 0);
         result = mix(result, digest_of_solution(&s->p, s->fact));
@@ -139,6 +152,17 @@ static digest digest_of_residuals(const solver *s) {
     return result;
 }
 
+/* Each of the two results alone, with no right-hand side. */
+static digest digest_of_policy_in_parts(const solver *s) {
+    matrix *gains = new_vector(s->p.gains), *offsets = new_vector(s->p.variables);
+    CHECK_EQUAL(REAL(hyh_riccati_policy)(s->fact, NULL, NULL, gains->data, NULL), 0);
+    CHECK_EQUAL(REAL(hyh_riccati_policy)(s->fact, NULL, NULL, NULL, offsets->data), 0);
+    digest result = 0;
+    absorb(&result, gains);
+    absorb(&result, offsets);
+    return result;
+}
+
 /* Factors with a flag, and then replaces the middle stage and the shift. */
 static digest replace_data(const solver *s, job job) {
     CHECK_EQUAL(factor_with(s, job.variant % 3 == 0 ? HYH_SQUARE_ROOT : HYH_INDEFINITE), 0);
@@ -149,7 +173,7 @@ static digest replace_data(const solver *s, job job) {
     CHECK_EQUAL(set_middle_stage(s, &other), 0);
     toggle_penalties(&s->p, 1);
     CHECK_EQUAL(update(s, HYH_AUTO), 0);
-    digest result = digest_of_solution(&s->p, s->fact);
+    digest result = digest_of_results(s);
     CHECK_EQUAL(REAL(hyh_riccati_set_shift)(s->fact, 0.5f), 0);
     CHECK_EQUAL(update(s, HYH_AUTO), 0);
     return mix(result, digest_of_solution(&s->p, s->fact));
@@ -165,7 +189,9 @@ static digest update_by_each_method(const solver *s) {
             CHECK_EQUAL(update(s, methods[i]), 0);
             result = mix(mix(result, (uint64_t)s->report->updated), (uint64_t)s->report->refactored);
         }
-        result = mix(result, digest_of_solution(&s->p, s->fact));
+        /* The covariances are slow under memcheck, so the methods take turns. */
+        bool in_full = i == s->p.variables % COUNT(methods);
+        result = mix(result, in_full ? digest_of_results(s) : digest_of_solution(&s->p, s->fact));
     }
     return result;
 }
@@ -187,5 +213,6 @@ digest run_riccati(job job) {
     CHECK_EQUAL(REAL(hyh_riccati_solve)(s.fact, in_place->data, NULL, in_place->data, NULL), 0);
     absorb(&result, in_place);
     result = mix(result, digest_of_residuals(&s));
+    result = mix(result, digest_of_policy_in_parts(&s));
     return mix(result, replace_data(&s, job));
 }

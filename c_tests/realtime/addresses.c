@@ -15,5 +15,6 @@ static void check_job(job job) {
 int main(void) {
     require_requested_isa();
     for_each_job(4, check_job);
+    for_each_loading_job(check_job);
     return 0;
 }

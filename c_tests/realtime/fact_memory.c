@@ -21,6 +21,7 @@ static digest future_of(const problem *original, riccati *fact) {
     for (int i = 0; i < COUNT(methods); i++) {
         toggle_penalties(&p, 1 + 4 * i);
         CHECK_EQUAL(REAL(hyh_riccati_update)(fact, p.sigma->data, methods[i], NULL), 0);
+        result = mix(result, digest_of_covariances(&p, fact));
         result = mix(result, digest_of_fact(&p, fact));
     }
     return result;
@@ -67,6 +68,8 @@ static void check_is_refused(void *fact, size_t size) {
     CHECK_EQUAL(REAL(hyh_riccati_get_factor)(fact, 0, out->data, out->ld), -1);
     CHECK_EQUAL(REAL(hyh_riccati_get_gain)(fact, 0, out->data, out->ld), -1);
     CHECK_EQUAL(REAL(hyh_riccati_get_cost_to_go)(fact, 0, out->data, out->ld), -1);
+    CHECK_EQUAL(REAL(hyh_riccati_policy)(fact, NULL, NULL, out->data, NULL), -1);
+    CHECK_EQUAL(REAL(hyh_riccati_covariances)(fact, out->data), -1);
     const stage empty = {0};
     CHECK_EQUAL(REAL(hyh_riccati_set_shift)(fact, 1), -1);
     CHECK_EQUAL(REAL(hyh_riccati_set_stage)(fact, 0, &empty, NULL), -1);

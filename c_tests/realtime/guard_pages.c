@@ -52,7 +52,9 @@ int main(void) {
     require_requested_isa();
     require_exact_masked_loads();
     for_each_job(2, check_both_ends);
+    for_each_loading_job(check_both_ends);
     /* These take a system call for each column. */
     for_each_job(16, check_every_column);
+    for_each_loading_job(check_every_column);
     return 0;
 }

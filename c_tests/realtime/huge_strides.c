@@ -11,7 +11,8 @@ int main(void) {
         {CHOL, 35, 6, 5, ORDINARY, 1},        {CHOL, 35, 6, 5, ORDINARY, 2},
         {CHOL, 19, 2, 1, ORDINARY, 3},        {CHOL, 19, 5, 1, INDEFINITE, 0},
         {CHOL, 19, 5, 1, INDEFINITE, 3},      {RICCATI, 18, 5, 3, ORDINARY, 0},
-        {RICCATI, 18, 5, 3, ORDINARY, 1},
+        {RICCATI, 18, 5, 3, ORDINARY, 1},     {RICCATI, 30, 2, 6, ORDINARY, LOADING},
+        {RICCATI, 30, 2, 6, ORDINARY, LOADING | 1},
     };
     require_requested_isa();
     for (int i = 0; i < COUNT(jobs); i++) check_placements(jobs[i], &far_apart, 1);

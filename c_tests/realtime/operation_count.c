@@ -6,11 +6,23 @@
 #include <stdio.h>
 #include <valgrind/callgrind.h>
 
-enum { FACTOR, SOLVE, REFACTOR, AUTO_ALL_CHANGED, AUTO_ONE_CHANGED, LOW_RANK_ONE_CHANGED, CALLS };
+enum {
+    FACTOR,
+    SOLVE,
+    POLICY,
+    COVARIANCES,
+    REFACTOR,
+    AUTO_ALL_CHANGED,
+    AUTO_ONE_CHANGED,
+    LOW_RANK_ONE_CHANGED,
+    CALLS
+};
 
 static const char *const names[CALLS] = {
     [FACTOR] = "factor",
     [SOLVE] = "solve",
+    [POLICY] = "policy",
+    [COVARIANCES] = "covariances",
     [REFACTOR] = "HYH_REFACTOR",
     [AUTO_ALL_CHANGED] = "HYH_AUTO, all changed",
     [AUTO_ONE_CHANGED] = "HYH_AUTO, one change",
@@ -45,12 +57,19 @@ static double count_update(const problem *p, riccati *fact, int changes, int met
 static void count_calls(int horizon, double counts[CALLS]) {
     problem p = uniform_problem(horizon, (dimensions){.nu = 3, .nx = 9, .nb = 4, .nc = 3}, DEFINITE_COST);
     matrix *z = new_vector(p.variables), *lambda = new_vector(p.states);
+    matrix *gains = new_vector(p.gains), *blocks = new_vector(p.covariances);
     CALLGRIND_ZERO_STATS;
     riccati *fact = factored(&p, 0);
     counts[FACTOR] = instructions_counted();
     CALLGRIND_ZERO_STATS;
     CHECK_EQUAL(REAL(hyh_riccati_solve)(fact, p.g->data, p.e->data, z->data, lambda->data), 0);
     counts[SOLVE] = instructions_counted();
+    CALLGRIND_ZERO_STATS;
+    CHECK_EQUAL(REAL(hyh_riccati_policy)(fact, p.g->data, p.e->data, gains->data, z->data), 0);
+    counts[POLICY] = instructions_counted();
+    CALLGRIND_ZERO_STATS;
+    CHECK_EQUAL(REAL(hyh_riccati_covariances)(fact, blocks->data), 0);
+    counts[COVARIANCES] = instructions_counted();
     counts[REFACTOR] = count_update(&p, fact, 0, HYH_REFACTOR);
     counts[AUTO_ALL_CHANGED] = count_update(&p, fact, p.constraints, HYH_AUTO);
     counts[AUTO_ONE_CHANGED] = count_update(&p, fact, 1, HYH_AUTO);

@@ -17,6 +17,7 @@ static void middling_ranks_on_every_path(void) {
 int main(void) {
     require_requested_isa();
     for_each_job(16, check_stack_use);
+    for_each_loading_job(check_stack_use);
     middling_ranks_on_every_path();
     return 0;
 }

@@ -48,6 +48,13 @@ static void solve_and_get(const task *t) {
     CHECK_EQUAL(REAL(hyh_riccati_get_gain)(t->shared, 2, out->data, out->ld), 0);
 }
 
+/* The offsets, and after them the gains, for a gradient that keeps changing. */
+static void get_policy(const task *t) {
+    const matrix *g = &t->first, *out = &t->second;
+    CHECK_EQUAL(REAL(hyh_riccati_policy)(t->shared, g->data, NULL, out->data + g->rows, out->data), 0);
+    g->data[0] += 1;
+}
+
 /* An update comes last, since work that it put off would fall to the solves. */
 static void solves_share_a_read_only_fact(cost cost, int method) {
     describe_case("threads on one fact, cost %d, after an update by method %d", (int)cost, method);
@@ -63,6 +70,10 @@ static void solves_share_a_read_only_fact(cost cost, int method) {
     for (int i = 0; i < THREADS; i++) {
         matrix *out = new_matrix(size.nu + size.nx, size.nu + size.nx, FULL);
         tasks[i] = (task){solve_and_get, fact, *random_vector(p.variables), *out, 0};
+    }
+    for (int i = 0; i < THREADS; i += 2) {
+        tasks[i].run = get_policy;
+        tasks[i].second = *new_vector(p.variables + p.gains);
     }
     check_together_as_alone(tasks);
 }

@@ -67,6 +67,8 @@ problem random_problem(int horizon, const dimensions *sizes, cost cost, bool row
         p.variables += s->nu + s->nx;
         p.states += s->nx;
         p.constraints += s->nb + s->nc;
+        p.gains += s->nu * s->nx;
+        p.covariances += (s->nu + s->nx) * (s->nu + s->nx);
     }
     p.sigma = new_vector(p.constraints);
     for (int i = 0; i < p.constraints; i++) p.sigma->data[i] = random_below(2) ? random_penalty() : 0;
@@ -107,8 +109,22 @@ digest digest_of_solution(const problem *p, const riccati *fact) {
     return mix(digest_of(z), digest_of(lambda));
 }
 
+digest digest_of_policy(const problem *p, const riccati *fact) {
+    matrix *gains = new_vector(p->gains), *offsets = new_vector(p->variables);
+    CHECK_EQUAL(REAL(hyh_riccati_policy)(fact, p->g->data, p->e->data, gains->data, offsets->data), 0);
+    CHECK(is_finite(gains) && is_finite(offsets));
+    return mix(digest_of(gains), digest_of(offsets));
+}
+
+digest digest_of_covariances(const problem *p, riccati *fact) {
+    matrix *blocks = new_vector(p->covariances);
+    CHECK_EQUAL(REAL(hyh_riccati_covariances)(fact, blocks->data), 0);
+    CHECK(is_finite(blocks));
+    return digest_of(blocks);
+}
+
 digest digest_of_fact(const problem *p, const riccati *fact) {
-    digest result = digest_of_solution(p, fact);
+    digest result = mix(digest_of_solution(p, fact), digest_of_policy(p, fact));
     for (int j = 0; j <= p->horizon; j++) {
         int nu = p->stages[j].nu, nx = p->stages[j].nx;
         matrix *l = new_matrix(nu + nx, nu + nx, FULL);

@@ -17,6 +17,7 @@ typedef struct {
     int horizon;
     stage *stages;
     int variables, states, constraints; /* the lengths of z, lambda and sigma */
+    int gains, covariances;             /* the entries of every K, and of every block of the inverse */
     matrix *sigma;                      /* about half of the penalties are zero */
     matrix *g, *e;
 } problem;
@@ -32,8 +33,10 @@ size_t fact_size(const problem *p);
 /* Factors into new memory, which must succeed. */
 riccati *factored(const problem *p, real shift);
 
-/* Solves and calls the getters for every stage, all of which must succeed. */
+/* The solution, the policy and the getters of every stage, all of which must succeed. */
 digest digest_of_fact(const problem *p, const riccati *fact);
 digest digest_of_solution(const problem *p, const riccati *fact);
+digest digest_of_policy(const problem *p, const riccati *fact);
+digest digest_of_covariances(const problem *p, riccati *fact);
 
 #endif

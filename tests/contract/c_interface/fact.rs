@@ -111,6 +111,20 @@ pub fn size<T: CReal>(stages: &[hyh_stage<T>]) -> usize {
     unsafe { T::RICCATI_SIZE(int(stages.len() - 1), stages.as_ptr()) }
 }
 
+/// Room for the gains and the offsets of a policy. One that is not `wanted` is empty.
+pub fn blank_policy<T: CReal>(ocp: &Ocp, wanted: [bool; 2], layout: Layout) -> [Stored<T>; 2] {
+    let entries: [fn(Shape) -> usize; 2] = [|shape| shape.nu * shape.nx, Shape::order];
+    [0, 1].map(|k| blank_stack(ocp, |shape| if wanted[k] { entries[k](shape) } else { 0 }, layout))
+}
+
+pub fn blank_covariances<T: CReal>(ocp: &Ocp, layout: Layout) -> Stored<T> {
+    blank_stack(ocp, |shape| shape.order().pow(2), layout)
+}
+
+fn blank_stack<T: CReal>(ocp: &Ocp, entries: impl Fn(Shape) -> usize, layout: Layout) -> Stored<T> {
+    Stored::blank(ocp.shapes().into_iter().map(entries).sum(), 1, Part::Whole, layout)
+}
+
 /// The vectors that its methods get must be those of the problem in `memory`, if that holds one.
 pub struct Fact<T> {
     pub memory: Memory,
@@ -221,6 +235,30 @@ impl<T: CReal> Fact<T> {
         let info =
             unsafe { T::RICCATI_RESIDUAL(self.memory.ptr(), g, e, z.ptr(), lambda, rg.ptr(), re.ptr()) };
         on_success(info, || Rhs { g: rg.read(), e: re.read() })
+    }
+
+    /// Of the gains and the offsets, one that is not `wanted` is NULL, and comes back empty.
+    pub fn policy(
+        &self,
+        ocp: &Ocp,
+        rhs: &Rhs,
+        wanted: [bool; 2],
+        layout: Layout,
+    ) -> Result<[Matrix; 2], c_int> {
+        let [g, e] = [&rhs.g, &rhs.e].map(|v| Stored::<T>::optional(&v.entries, 0.0, layout));
+        let [gains, offsets] = blank_policy(ocp, wanted, layout);
+        // SAFETY: the vectors have the problem's lengths, or are NULL.
+        let info =
+            unsafe { T::RICCATI_POLICY(self.memory.ptr(), g.ptr(), e.ptr(), gains.ptr(), offsets.ptr()) };
+        on_success(info, || [gains.read(), offsets.read()])
+    }
+
+    pub fn covariances(&mut self, ocp: &Ocp, layout: Layout) -> Result<Matrix, c_int> {
+        let blocks = blank_covariances::<T>(ocp, layout);
+        // SAFETY: `blocks` has room for those of every stage.
+        let info = unsafe { T::RICCATI_COVARIANCES(self.memory.ptr(), blocks.ptr()) };
+        self.memory.assert_no_overrun();
+        on_success(info, || blocks.read())
     }
 
     pub fn get(&self, getter: Getter, ocp: &Ocp, stage: usize, layout: Layout) -> Result<Matrix, c_int> {

@@ -19,6 +19,7 @@ type Residual<T> =
     unsafe extern "C" fn(*const Fact<T>, *const T, *const T, *const T, *const T, *mut T, *mut T) -> Int;
 type NewPenalties<T> = unsafe extern "C" fn(*mut Fact<T>, *const T, Int, *mut Report) -> Int;
 type Solve<T> = unsafe extern "C" fn(*const Fact<T>, *const T, *const T, *mut T, *mut T) -> Int;
+type Covariances<T> = unsafe extern "C" fn(*mut Fact<T>, *mut T) -> Int;
 type Getter<T> = unsafe extern "C" fn(*const Fact<T>, Int, *mut T, Int) -> Int;
 type WorkSize = unsafe extern "C" fn(Int, Int) -> usize;
 type CholChange<T> =
@@ -56,6 +57,8 @@ functions! {
     RICCATI_SET_STAGE: SetStage<Self> = ffi::hyh_riccati_set_stage, ffi::hyh_riccati_set_stage_f32;
     RICCATI_SOLVE: Solve<Self> = ffi::hyh_riccati_solve, ffi::hyh_riccati_solve_f32;
     RICCATI_RESIDUAL: Residual<Self> = ffi::hyh_riccati_residual, ffi::hyh_riccati_residual_f32;
+    RICCATI_POLICY: Solve<Self> = ffi::hyh_riccati_policy, ffi::hyh_riccati_policy_f32;
+    RICCATI_COVARIANCES: Covariances<Self> = ffi::hyh_riccati_covariances, ffi::hyh_riccati_covariances_f32;
     RICCATI_GETTERS: [Getter<Self>; 3] =
         [ffi::hyh_riccati_get_factor, ffi::hyh_riccati_get_gain, ffi::hyh_riccati_get_cost_to_go],
         [ffi::hyh_riccati_get_factor_f32, ffi::hyh_riccati_get_gain_f32, ffi::hyh_riccati_get_cost_to_go_f32];

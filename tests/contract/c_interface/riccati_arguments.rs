@@ -1,6 +1,6 @@
 //! Invalid arguments of the Riccati calls, and the messages that name them.
 
-use super::fact::{FLAGS, METHODS, size};
+use super::fact::{FLAGS, METHODS, blank_covariances, blank_policy, size};
 use super::{CReal, Fact, Outcome, RawOcp, RawStage, check_arguments};
 use crate::common::ocp::{Ocp, Shape, Solution};
 use crate::riccati::Getter;
@@ -16,11 +16,14 @@ test_both_types!(
     update,
     solve,
     residual,
+    policy,
+    covariances,
     getters,
     a_bad_stage_is_named_with_its_field,
     a_bad_replacement_is_named_with_its_field,
     a_bad_penalty_is_found_in_any_row,
     memory_that_holds_no_factorization,
+    a_failed_factorization_cannot_be_read,
 );
 
 const SHAPES: [Shape; 3] = [
@@ -162,6 +165,32 @@ fn residual<T: CReal>() {
     });
 }
 
+fn policy<T: CReal>() {
+    let (ocp, Fact { memory, .. }) = factored::<T>();
+    let rhs = ocp.random_rhs::<T>(&mut Rng::new(0));
+    let [g, e] = [&rhs.g, &rhs.e].map(|v| Stored::<T>::whole(v, Layout::TIGHT));
+    let [gains, offsets] = blank_policy::<T>(&ocp, [true; 2], Layout::TIGHT);
+    // SAFETY: the valid arguments fit the problem, and the others must be refused.
+    check_arguments(&[&gains, &offsets], Some(&memory), |arg| unsafe {
+        T::RICCATI_POLICY(
+            arg.memory(&memory),
+            arg.optional(&g),
+            arg.optional(&e),
+            arg.optional(&gains),
+            arg.optional(&offsets),
+        )
+    });
+}
+
+fn covariances<T: CReal>() {
+    let (ocp, Fact { memory, .. }) = factored::<T>();
+    let blocks = blank_covariances::<T>(&ocp, Layout::TIGHT);
+    // SAFETY: the valid arguments fit the problem, and the others must be refused.
+    check_arguments(&[&blocks], Some(&memory), |arg| unsafe {
+        T::RICCATI_COVARIANCES(arg.memory(&memory), arg.pointer(&blocks))
+    });
+}
+
 fn getters<T: CReal>() {
     let (_, Fact { memory, .. }) = factored::<T>();
     for getter in Getter::ALL {
@@ -267,15 +296,25 @@ fn a_bad_penalty_is_found_in_any_row<T: CReal>() {
     });
 }
 
-fn assert_holds_nothing<T: CReal>(fact: &mut Fact<T>, ocp: &Ocp) {
+fn assert_cannot_be_read<T: CReal>(fact: &mut Fact<T>, ocp: &Ocp) {
     let before = fact.memory.words.snapshot();
     let rhs = ocp.random_rhs::<T>(&mut Rng::new(0));
     let point = Solution { z: rhs.g.clone(), lambda: rhs.e.clone() };
     assert_eq!(fact.solve(&rhs, Layout::TIGHT), Err(-1));
     assert_eq!(fact.residual(&rhs, &point, [true; 2], Layout::TIGHT), Err(-1));
+    for wanted in [true, false] {
+        assert_eq!(fact.policy(ocp, &rhs, [wanted; 2], Layout::TIGHT), Err(-1));
+    }
+    assert_eq!(fact.covariances(ocp, Layout::TIGHT), Err(-1));
     for (getter, stage) in grid(Getter::ALL, 0..ocp.stages.len()) {
         assert_eq!(fact.get(getter, ocp, stage, Layout::TIGHT), Err(-1), "{getter:?}");
     }
+    assert!(fact.memory.words.snapshot() == before, "a refused call wrote");
+}
+
+fn assert_holds_nothing<T: CReal>(fact: &mut Fact<T>, ocp: &Ocp) {
+    assert_cannot_be_read(fact, ocp);
+    let before = fact.memory.words.snapshot();
     METHODS.into_iter().for_each(|method| assert_eq!(fact.update(&ocp.no_penalties(), method).info, -1));
     assert_eq!((fact.set_shift(1.0), fact.set_stage(ocp, 0, Layout::TIGHT).info), (-1, -1));
     assert!(fact.memory.words.snapshot() == before, "a refused call wrote");
@@ -289,4 +328,14 @@ fn memory_that_holds_no_factorization<T: CReal>() {
     let of_other_precision: Memory = T::pick(factored::<f32>().1.memory, factored::<f64>().1.memory);
     fact.memory = of_other_precision;
     assert_holds_nothing(&mut fact, &ocp);
+}
+
+/// Nor can one that waits for an update.
+fn a_failed_factorization_cannot_be_read<T: CReal>() {
+    let (mut ocp, mut fact) = factored::<T>();
+    assert_eq!(fact.set_shift(1.0), 0);
+    assert_cannot_be_read(&mut fact, &ocp);
+    ocp.stages[1].isolate(0, f64::NAN);
+    assert_eq!(fact.factor(&ocp, &ocp.no_penalties(), Layout::TIGHT, None).info, 2);
+    assert_cannot_be_read(&mut fact, &ocp);
 }

@@ -3,7 +3,7 @@
 //! C gets random layouts, with NULL and 0 for what it may leave out and any filler in `fact`. Between calls it goes on
 //! in a byte copy at another address.
 
-use super::fact::{FLAGS, METHODS};
+use super::fact::{FLAGS, METHODS, blank_covariances, blank_policy};
 use super::{CReal, Fact, Outcome, info_of};
 use crate::common::ocp::{Ocp, Rhs, Shape, Solution, toggle};
 use crate::riccati::{self, DIMENSIONS, Getter, MODES, Method, time_invariant};
@@ -40,7 +40,7 @@ fn assert_same_outcome(actual: Outcome, expected: Result<Report, Error>, stages:
 
 /// Compares all that can be read from the two.
 #[track_caller]
-fn assert_same_contents<T: CReal>(c: &Fact<T>, rust: &riccati::Fact<T>, ocp: &Ocp, rng: &mut Rng) {
+fn assert_same_contents<T: CReal>(c: &mut Fact<T>, rust: &mut riccati::Fact<T>, ocp: &Ocp, rng: &mut Rng) {
     let (before, layout) = (c.memory.words.snapshot(), Layout::random(rng));
     let ([first, second], info) = ([0; 2].map(|_| ocp.random_rhs::<T>(rng)), |error| info_of(error, 0));
     let [g, e, lambda] =
@@ -51,9 +51,17 @@ fn assert_same_contents<T: CReal>(c: &Fact<T>, rust: &riccati::Fact<T>, ocp: &Oc
     assert!(c.solve(&rhs, layout).map(bits) == rust.solve(&rhs, layout).map(bits).map_err(info), "the solve");
 
     let wanted = [0; 2].map(|_| rng.chance(0.7));
-    let bits = |Rhs { g, e }| [(g, wanted[0]), (e, wanted[1])].map(|(v, wanted)| wanted.then(|| v.bits()));
+    let wanted_bits = |pair: [Matrix; 2]| [0, 1].map(|k| wanted[k].then(|| pair[k].bits()));
+    let bits = |Rhs { g, e }| wanted_bits([g, e]);
     let expected = rust.residual(&rhs, &point, layout).map(bits).map_err(info);
     assert!(c.residual(&rhs, &point, wanted, layout).map(bits) == expected, "the residual");
+
+    let ([g, e], [mut gains, mut offsets]) =
+        ([&rhs.g, &rhs.e].map(|v| T::narrow_all(&v.entries)), blank_policy::<T>(ocp, [true; 2], layout));
+    let result =
+        rust.riccati.get().policy(Some(&g), Some(&e), Some(gains.entries_mut()), Some(offsets.entries_mut()));
+    let expected = result.map(|()| wanted_bits([gains.read(), offsets.read()])).map_err(info);
+    assert!(c.policy(ocp, &rhs, wanted, layout).map(wanted_bits) == expected, "the policy");
 
     for (getter, j) in grid(Getter::ALL, 0..ocp.stages.len()) {
         let expected = rust.get(getter, j, Layout::TIGHT).map(|matrix| matrix.bits()).map_err(info);
@@ -62,7 +70,12 @@ fn assert_same_contents<T: CReal>(c: &Fact<T>, rust: &riccati::Fact<T>, ocp: &Oc
             "{getter:?} of stage {j}"
         );
     }
-    assert!(c.memory.words.snapshot() == before, "a solve, a residual or a getter wrote to `fact`");
+    assert!(c.memory.words.snapshot() == before, "a call wrote to a const `fact`");
+
+    let mut blocks = blank_covariances::<T>(ocp, layout);
+    let result = rust.riccati.change(|riccati| riccati.covariances(blocks.entries_mut()));
+    let expected = result.map(|()| blocks.read().bits()).map_err(info);
+    assert!(c.covariances(ocp, layout).map(|blocks| blocks.bits()) == expected, "the covariances");
 }
 
 const STAGES: usize = 4;
@@ -95,7 +108,7 @@ fn through_any_calls<T: CReal>() {
             (Fact::<T>::blank(&ocp, layout), riccati::Fact::<T>::blank(&ocp, Layout::TIGHT));
         let expected = rust.factor_with(&ocp, &sigma, layout, MODES[mode.unwrap_or(0)]);
         assert_same_outcome(c.factor(&ocp, &sigma, layout, mode.map(|k| FLAGS[k])), expected, STAGES);
-        assert_same_contents(&c, &rust, &ocp, rng);
+        assert_same_contents(&mut c, &mut rust, &ocp, rng);
         for change in rng.permutation(6) {
             let (row, j, layout) = (rng.below(sigma.len()), rng.below(STAGES), Layout::random(rng));
             match change {
@@ -112,11 +125,11 @@ fn through_any_calls<T: CReal>() {
                 _ => toggle::<T>(&mut sigma[row], rng),
             }
             c.relocate(layout);
-            assert_same_contents(&c, &rust, &ocp, rng);
+            assert_same_contents(&mut c, &mut rust, &ocp, rng);
             let k = rng.below(METHODS.len());
             let expected = rust.update(&sigma, [Method::Auto, Method::LowRank, Method::Refactor][k]);
             assert_same_outcome(c.update(&sigma, METHODS[k]), expected, STAGES);
-            assert_same_contents(&c, &rust, &ocp, rng);
+            assert_same_contents(&mut c, &mut rust, &ocp, rng);
         }
     });
 }

@@ -10,6 +10,9 @@ const SHAPE: Shape = Shape { nu: 2, nx: 3, nb: 2, nc: 4 };
 const ROWS: usize = 18;
 const VARIABLES: usize = 15;
 const STATES: usize = 9;
+/// Those of their `gains`, and of the `blocks` of their covariances.
+const GAINS: usize = 18;
+const COVARIANCES: usize = 75;
 
 const PLAIN: Stage<f64> = Stage {
     nc: SHAPE.nc,
@@ -45,6 +48,20 @@ fn vectors() {
         on_a_factorization(|riccati| {
             riccati.solve(Some(g.slice()), Some(e.slice()), z.slice_mut(), Some(lambda.slice_mut()))
         })
+    });
+    let (gains, offsets) = (Argument::vector("gains", GAINS), Argument::vector("offsets", VARIABLES));
+    check_arguments([g.clone(), e.clone(), gains, offsets], &|[g, e, gains, offsets]| {
+        on_a_factorization(|riccati| {
+            riccati.policy(
+                Some(g.slice()),
+                Some(e.slice()),
+                Some(gains.slice_mut()),
+                Some(offsets.slice_mut()),
+            )
+        })
+    });
+    check_arguments([Argument::vector("blocks", COVARIANCES)], &|[blocks]| {
+        on_a_factorization(|riccati| riccati.covariances(blocks.slice_mut()))
     });
     check_arguments([g, e, z, lambda, rg, re], &|[g, e, z, lambda, rg, re]| {
         let [g, e, lambda] = [g, e, lambda].map(|vector| Some(vector.slice()));
@@ -173,8 +190,10 @@ fn nothing_is_factored_at_first() {
             riccati.set_stage(0, &PLAIN),
             riccati.solve(None, None, &mut [0.0; VARIABLES], None),
             riccati.residual(None, None, &[0.0; VARIABLES], None, None, None),
+            riccati.policy(None, None, Some(&mut [0.0; GAINS]), None),
+            riccati.covariances(&mut [0.0; COVARIANCES]),
             riccati.gain(0, Argument::matrix("k", SHAPE.nu, SHAPE.nx).view_mut()),
         ];
-        assert_eq!(results, [Err(Error::NotFactored); 6]);
+        assert_eq!(results, [Err(Error::NotFactored); 8]);
     }
 }
