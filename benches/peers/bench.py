@@ -7,11 +7,12 @@ import subprocess
 import sys
 from pathlib import Path
 
-from . import closed_loops, dense, riccati
+from . import closed_loops, dense, riccati, step
 from .harness import Harness
 
 REPORTS = {
-    report.name: report for report in [*dense.REPORTS, *riccati.REPORTS, closed_loops.REPORT]
+    report.name: report
+    for report in [*dense.REPORTS, *riccati.REPORTS, *step.REPORTS, closed_loops.REPORT]
 }
 SECONDS = 0.4
 ROOT = Path(__file__).parents[2]

@@ -12,6 +12,7 @@ from .harness import Array, Harness, Job, aligned, require
 from .problems import Stage, random_sides
 
 AUTO, LOW_RANK, REFACTOR = range(3)
+INDEFINITE = 1
 
 
 class HyhStage(ctypes.Structure):
@@ -27,19 +28,36 @@ class HyhStage(ctypes.Structure):
     ]
 
 
+def require_agreement(name: str, result: Array, of_blasfeo: Array) -> None:
+    error = abs(of_blasfeo - result).max() / abs(of_blasfeo).max()
+    require(error < 1e-8, f"{name} and BLASFEO disagree")
+
+
+class StoredStages:
+    """`described` is the array of hyh_stage. The matrices last as long as this object."""
+
+    def __init__(self, stages: list[Stage], row_major: bool = False, padding: int = 0) -> None:
+        self.described = (HyhStage * len(stages))()
+        self.arrays = [stage.idxb for stage in stages]
+        for described, stage in zip(self.described, stages):
+            nu, h, _, g, idxb = stage
+            fields = {"nu": nu, "nx": len(h) - nu, "nb": len(idxb), "nc": len(g)}
+            fields.update(idxb=idxb.ctypes.data, row_major=row_major)
+            for name, block in stage.blocks().items():
+                array = aligned(np.pad(block.T if row_major else block, [(0, padding), (0, 0)]))
+                self.arrays.append(array)
+                fields.update({name: array.ctypes.data, f"ld{name}": len(array) if padding else 0})
+            for name, value in fields.items():
+                setattr(described, name, value)
+
+
 class Problem:
     """BLASFEO's general rows keep the penalties `sigma`; its bounds take those of each job."""
 
     def __init__(self, harness: Harness, stages: list[Stage], sigma: Array) -> None:
         self.harness, self.stages, self.sigma = harness, stages, sigma
         self.horizon = len(stages) - 1
-        self.blocks = [{k: aligned(v) for k, v in stage.blocks().items()} for stage in stages]
-        self.described = (HyhStage * len(stages))()
-        for described, (nu, h, _, g, idxb), blocks in zip(self.described, stages, self.blocks):
-            fields = {"nu": nu, "nx": len(h) - nu, "nb": len(idxb), "nc": len(g)}
-            fields.update({k: v.ctypes.data for k, v in {**blocks, "idxb": idxb}.items()})
-            for name, value in fields.items():
-                setattr(described, name, value)
+        self.stored = StoredStages(stages)
         # Where each stage's rows end in sigma.
         self.ends = np.cumsum([len(stage.idxb) + len(stage.g) for stage in stages])
 
@@ -71,12 +89,14 @@ class Problem:
         walk = (method, stacked, *stacked.shape)
         return self.harness.job("riccati", update, solve, fact, *walk, *vectors, multipliers)
 
+    def blank_fact(self) -> tuple[Array, ctypes.c_size_t]:
+        size = self.harness.hyh.hyh_riccati_size(self.horizon, self.stored.described)
+        return aligned(np.zeros(size // 8 + 1)), ctypes.c_size_t(size)
+
     def factor(self, sigma: Array) -> Array:
-        hyh, stages = self.harness.hyh, (self.horizon, self.described)
-        size = hyh.hyh_riccati_size(*stages)
-        fact, shift = aligned(np.zeros(size // 8 + 1)), ctypes.c_double(0)
-        memory = (fact.ctypes, ctypes.c_size_t(size))
-        info = hyh.hyh_riccati_factor(*stages, sigma.ctypes, shift, *memory, None)
+        hyh, stages = self.harness.hyh, (self.horizon, self.stored.described)
+        (fact, size), shift = self.blank_fact(), ctypes.c_double(0)
+        info = hyh.hyh_riccati_factor(*stages, sigma.ctypes, shift, fact.ctypes, size, None)
         require(info == 0, f"hyh_riccati_factor gave {info}")
         return fact
 
@@ -101,10 +121,12 @@ class Problem:
         job(1)
         for peer, solve in zip(self.blasfeos, self.blasfeo([self.horizon], [sigma], solve=True)):
             solve(1)
-            right = np.zeros_like(self.solution)
-            self.harness.call("blasfeo_solution", peer, len(self.g), len(self.e), right)
-            error = abs(right - self.solution).max() / abs(right).max()
-            require(error < 1e-8, f"{name} and BLASFEO disagree")
+            require_agreement(name, self.solution, self.solution_of(peer))
+
+    def solution_of(self, blasfeo: ctypes.c_void_p) -> Array:
+        solution = np.zeros_like(self.solution)
+        self.harness.call("blasfeo_solution", blasfeo, len(self.g), len(self.e), solution)
+        return solution
 
     def check_hyh(self, sigmas: Sequence[Array], methods: Sequence[int] = (AUTO, REFACTOR)) -> None:
         calls = (self.harness.hyh.hyh_riccati_update, self.harness.hyh.hyh_riccati_solve)

@@ -61,6 +61,21 @@ def random_ocp(horizon: int, nx: int, nu: int, nc: int) -> tuple[list[Stage], Ar
     return stages, PENALTY * (random.random(rows) < 0.5)
 
 
+def gauss_newton_ocp(horizon: int, nx: int, nu: int, damping: float, seed: int = 0) -> list[Stage]:
+    """Stages without constraints, whose costs are JᵀJ for a dense J of about half the full rank.
+
+    Each input's weight is raised by 1/2, and each state's by `damping`.
+    """
+    random, stages = np.random.default_rng([horizon, nx, seed]), []
+    for j in range(horizon + 1):
+        n, following = (nx + nu, nx) if j < horizon else (nx, 0)
+        jacobian = random.normal(size=(n // 2 + 1, n))
+        h = jacobian.T @ jacobian / n + np.diag([0.5] * (n - nx) + [damping] * nx)
+        f = random.normal(size=(following, n)) / np.sqrt(nx)
+        stages.append(Stage(n - nx, h, f, np.zeros((0, n)), np.zeros(0, np.int32)))
+    return stages
+
+
 def random_sides(stages: list[Stage]) -> tuple[Array, Array]:
     """The g and e of hyh_riccati_solve."""
     random, variables = np.random.default_rng(1), sum(len(stage.h) for stage in stages)

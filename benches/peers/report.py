@@ -8,30 +8,32 @@ from typing import Any, Callable, Iterator, Sequence
 
 from .harness import Harness
 
-# A row of a table: a value under each heading.
+# A row of a table: a value under each heading, or None where there is none.
 Row = dict[str, Any]
 
 
 @dataclass(frozen=True)
 class Target:
-    """A floor for a summary of one column, in the rows to which it applies."""
+    """A floor, or a ceiling, for a summary of one column, in the rows to which it applies."""
 
     column: str
-    least: float
+    bound: float
     mean: bool = False
     where: str = ""
     applies: Callable[[Row], bool] = lambda row: True
+    ceiling: bool = False
 
     def print_verdict(self, rows: Sequence[Row]) -> bool:
         values = [row[self.column] for row in rows if self.applies(row)]
         if not values:
             return True
-        value = geometric_mean(values) if self.mean else min(values)
-        met = bool(value >= self.least)
+        worst, side = (max, "most") if self.ceiling else (min, "least")
+        value = geometric_mean(values) if self.mean else worst(values)
+        met = bool(value <= self.bound if self.ceiling else value >= self.bound)
         what = ", ".join(filter(None, [self.column, self.where]))
         summary = "in the geometric mean" if self.mean else "at worst"
         verdict = "met" if met else "SHORT"
-        print(f"{verdict:>5}  {what}: {value:.2f} {summary} (target: at least {self.least})")
+        print(f"{verdict:>5}  {what}: {value:.2f} {summary} (target: at {side} {self.bound})")
         return met
 
 
@@ -83,7 +85,7 @@ def print_row(row: Row, with_headings: bool) -> None:
         decimals = 0 if heading.endswith(", ns") else 2
         text = f"{value:.{decimals}f}" if isinstance(value, float) else str(value)
         headings.append(heading.rjust(width))
-        cells.append(text.rjust(width))
+        cells.append(("-" if value is None else text).rjust(width))
     if with_headings:
         print(*headings, sep="  ")
     print(*cells, sep="  ", flush=True)

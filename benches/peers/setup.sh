@@ -25,7 +25,7 @@ compile_loops() {
   step "Compiling the timed loops"
   "${CC:-cc}" -std=c99 -O2 "${warnings[@]}" -fPIC -c "$peers/loops/plain.c" -o "$bench/plain.o"
   "${CXX:-c++}" -std=c++17 -O3 -march=$arch -DNDEBUG "${warnings[@]}" -shared -fPIC -isystem "${eigen[0]}" \
-    "$peers"/loops/*.cpp "$bench/plain.o" -ldl -o "$loops"
+    -I include "$peers"/loops/*.cpp "$bench/plain.o" -ldl -o "$loops"
 }
 
 need_peers() {
