@@ -6,7 +6,7 @@ use crate::dense::copy::{self, Part};
 use crate::householder;
 use crate::matrix::{Mat, MatMut};
 use crate::real::Real;
-use crate::riccati::{self, Cancellation, Costs, FactMut, Policy};
+use crate::riccati::{self, Cancellation, Costs, Fact, FactMut, Policy};
 use crate::simd::{Vector, dispatch};
 use crate::{Error, Precision, Report, Riccati};
 
@@ -99,13 +99,20 @@ pub fn update_guarded<T: Precision>(riccati: &mut Riccati<T>, sigma: &[T]) -> Re
 }
 
 /// Whether cancellation has forced the square-root form on a factorization.
-pub fn cancels<T: Vectorized>(riccati: &Riccati<T>) -> bool {
-    riccati.fact.bytes().fact::<T>().is_ok_and(|fact| fact.state().cancellation != Cancellation::Absent)
+pub fn cancels<T>(riccati: &Riccati<T>) -> bool {
+    fn of<T: Real>(fact: Fact<T>) -> bool {
+        fact.state().cancellation != Cancellation::Absent
+    }
+    // Only the right precision opens it.
+    riccati.fact.bytes().fact().is_ok_and(of::<f64>) || riccati.fact.bytes().fact().is_ok_and(of::<f32>)
 }
 
 /// Whether the costs have been judged since they last changed.
-pub fn has_judged_costs<T: Vectorized>(riccati: &Riccati<T>) -> bool {
-    riccati.fact.bytes().fact::<T>().is_ok_and(|fact| matches!(fact.state().costs, Costs::Judged(_)))
+pub fn has_judged_costs<T>(riccati: &Riccati<T>) -> bool {
+    fn of<T: Real>(fact: Fact<T>) -> bool {
+        matches!(fact.state().costs, Costs::Judged(_))
+    }
+    riccati.fact.bytes().fact().is_ok_and(of::<f64>) || riccati.fact.bytes().fact().is_ok_and(of::<f32>)
 }
 
 /// Repeats the check for cancellation on the stages before `end`, so that it can be timed alone.

@@ -4,8 +4,7 @@
 //! checks of bounds from a loop over a view's own size.
 
 use crate::matrix::{Scalars, View};
-use crate::real::Real;
-use crate::simd::{MAX_NARROW, Vector, keep_rolled, transpose};
+use crate::simd::{MAX_NARROW, Vector, keep_rolled, kernel, transpose};
 use core::ops::Range;
 
 /// A column-major matrix. Row numbers count vectors, except in `entry`, `set_entry` and `view`.
@@ -119,38 +118,19 @@ impl<V: Vector, const WRITABLE: bool> Padded<V, WRITABLE> {
         square
     }
 
-    /// Vector `i` of the rows' sums of squares.
-    #[inline(always)]
-    pub fn squares(self, i: usize) -> V {
-        // Four sums take turns, so that none waits for the one before.
-        let (mut sums, mut at) = ([V::zero(); 4], self.ptr(i, 0));
-        invariant!(i < self.vectors);
-        for _ in 0..self.cols / 4 {
-            keep_rolled();
-            for c in 0..4 {
-                // SAFETY: the view has vector `i` in this column.
-                let x = unsafe { V::load(at.add(c * self.ld)) };
-                sums[c] = x.mul_add(x, sums[c]);
-            }
-            at = at.wrapping_add(4 * self.ld);
-        }
-        for col in self.cols / 4 * 4..self.cols {
-            keep_rolled();
-            sums[0] = self.get(i, col).mul_add(self.get(i, col), sums[0]);
-        }
-        (sums[0] + sums[1]) + (sums[2] + sums[3])
-    }
-
-    #[inline(always)]
+    #[inline(never)]
     pub fn is_finite(self) -> bool {
-        let mut sum = V::zero();
-        for i in 0..self.vectors {
-            keep_rolled();
-            sum = sum + self.squares(i);
-        }
-        // The squares may also have overflowed.
-        V::all((sum * V::zero()).equal(V::zero()))
-            || (0..self.cols).all(|col| self.view().col_entries(col).iter().all(Real::is_finite))
+        kernel!(V, {
+            // 0·x is zero for a finite x, and NaN otherwise. Two sums take turns, to halve the chain.
+            let mut sums = [V::zero(); 2];
+            for i in 0..self.vectors {
+                for col in 0..self.cols {
+                    keep_rolled();
+                    sums = [sums[1], sums[0] + self.get(i, col) * V::zero()];
+                }
+            }
+            V::all((sums[0] + sums[1]).equal(V::zero()))
+        })
     }
 }
 

@@ -15,6 +15,8 @@ pub trait Real:
     + Mul<Output = Self>
     + Div<Output = Self>
     + Neg<Output = Self>
+    + Send
+    + Sync
     + 'static
 {
     /// 0.
@@ -23,6 +25,8 @@ pub trait Real:
     const ONE: Self;
     /// A 1 with an address, which stands in for a NULL Σ.
     const STATIC_ONE: &'static Self;
+    /// A 0 with an address, which stands in for a NULL matrix.
+    const STATIC_ZERO: &'static Self;
     /// The distance from 1 to the next number.
     const EPSILON: Self;
     /// The smallest normal number.
@@ -71,6 +75,7 @@ macro_rules! real {
             const ZERO: Self = 0.0;
             const ONE: Self = 1.0;
             const STATIC_ONE: &'static Self = &1.0;
+            const STATIC_ZERO: &'static Self = &0.0;
             const EPSILON: Self = <$real>::EPSILON;
             const TINY: Self = <$real>::MIN_POSITIVE;
             const INFINITY: Self = <$real>::INFINITY;

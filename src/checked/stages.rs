@@ -51,21 +51,35 @@ impl<'a, S> Stages<'a, S> {
         if list.is_empty() {
             return Err(refuse("stages", Flaw::Is("empty")));
         }
-        let sum_up = |checks_each: bool| {
-            let (mut totals, mut j) = (Totals::NONE, 0);
-            while j < list.len() {
-                let dims = dims_of(list, j).map_err(|error| error.within("stages", j))?;
-                let count = if checks_each { 1 } else { run_from(list, j) };
-                (totals, j) = (totals.with::<T>(count, dims), j + count);
-                if (checks_each || j == list.len()) && totals.size::<T>() == usize::MAX {
-                    let flaw = Flaw::Is("so large that the size overflows");
-                    return Err(refuse("nu, nx, nb or nc", flaw).within("stages", j - 1));
-                }
-            }
+        let (mut rest, mut totals) = (list, Totals::NONE);
+        while let Some((count, dims)) = take_run(&mut rest) {
+            totals = totals.with::<T>(count, dims);
+        }
+        if rest.is_empty() && totals.size::<T>() < usize::MAX {
             Ok(Self { list, totals })
-        };
-        // Only a failure needs the size after each stage, to name the first at fault.
-        sum_up(false).or_else(|_| sum_up(true))
+        } else {
+            Err(Self::first_flaw(list))
+        }
+    }
+
+    /// Of stages that have a negative size, or whose `fact` is too large.
+    #[cold]
+    fn first_flaw<T>(list: &[S]) -> Error
+    where
+        S: Description<T>,
+    {
+        let (mut j, mut totals) = (0, Totals::NONE);
+        loop {
+            match dims_of(list, j) {
+                Ok(dims) => totals = totals.with::<T>(1, dims),
+                Err(error) => return error.within("stages", j),
+            }
+            if totals.size::<T>() == usize::MAX {
+                return refuse("nu, nx, nb or nc", Flaw::Is("so large that the size overflows"))
+                    .within("stages", j);
+            }
+            j += 1;
+        }
     }
 
     pub fn totals(&self) -> Totals {
@@ -77,13 +91,8 @@ impl<'a, S> Stages<'a, S> {
     where
         S: Description<T>,
     {
-        let mut j = 0;
-        core::iter::from_fn(move || {
-            let dims = dims_of(self.list.get(j..).filter(|rest| !rest.is_empty())?, 0).ok()?;
-            let count = run_from(self.list, j);
-            j += count;
-            Some((count, dims))
-        })
+        let mut rest = self.list;
+        core::iter::from_fn(move || take_run(&mut rest))
     }
 
     /// Checks the matrices and indices of every stage, and then writes the data of any.
@@ -92,24 +101,26 @@ impl<'a, S> Stages<'a, S> {
     where
         S: Description<T>,
     {
-        let (list, mut j) = (self.list, 0);
-        for (count, dims) in self.runs() {
-            for _ in 0..count {
-                require_data(&list[j], dims).map_err(|error| error.within("stages", j))?;
-                j += 1;
-            }
+        let list = self.list;
+        for (j, stage) in list.iter().enumerate() {
+            dims_of(list, j)
+                .and_then(|dims| require_data(stage, dims))
+                .map_err(|error| error.within("stages", j))?;
         }
         // SAFETY: each stage has passed the checks for these dimensions.
         Ok(move |j: usize, data: &mut StageData<'a, T>| *data = unsafe { data_of(&list[j]) })
     }
 }
 
-/// How many stages from `j` on have its dimensions. That of the last is known only from the stage after it.
-#[inline(always)]
-fn run_from<T>(stages: &[impl Description<T>], j: usize) -> usize {
-    let sizes = stages[j].sizes();
+/// Takes the first stages off the list for as long as they have the same dimensions, if those are valid.
+#[inline(never)]
+fn take_run<T>(stages: &mut &[impl Description<T>]) -> Option<(usize, Dims)> {
+    let (sizes, dims) = (stages.first()?.sizes(), dims_of(stages, 0).ok()?);
+    // The dimensions include the next stage's nx, so the last of those that have these sizes is left.
     let is_same = |stage: &&_| Description::sizes(*stage).iter().zip(sizes).all(|(&own, other)| own == other);
-    stages[j + 1..].iter().take_while(is_same).count().max(1)
+    let count = stages[1..].iter().take_while(is_same).count().max(1);
+    *stages = &stages[count..];
+    Some((count, dims))
 }
 
 /// The bytes of `fact` for these stages.

@@ -4,6 +4,9 @@ use crate::matrix::{Mat, MatMut, Scalars};
 use crate::simd::{MAX_BLOCK, Vector, kernel, sums, unroll};
 use crate::tile::{Strip, add_scaled, for_vectors, next_height, pin, with_strip};
 
+/// The most vectors of y that stay in registers. Each height is a copy of the code, so a compact build has fewer.
+const HEIGHT: usize = if crate::IS_COMPACT { 2 } else { 4 };
+
 /// y ← y₀ + A·x. `y0` may be `y`; `None` is zero.
 #[inline]
 pub fn multiply_add<V: Vector>(
@@ -18,9 +21,9 @@ pub fn multiply_add<V: Vector>(
         let mut row = 0;
         while row < y.height() {
             let left = y.height() - row;
-            let rows = left.min(next_height(left.div_ceil(V::LANES), 4) * V::LANES);
+            let rows = left.min(next_height(left.div_ceil(V::LANES), HEIGHT) * V::LANES);
             // SAFETY: the strip's rows are rows of all three.
-            with_strip!(strip, V, rows, 4, unsafe {
+            with_strip!(strip, V, rows, HEIGHT, unsafe {
                 let first = if let Some(y0) = y0 { strip.load(y0.ptr(row, 0)) } else { [V::zero(); _] };
                 strip.store(y.ptr(row, 0), multiply_strip(strip, a.below(row), x, first));
             });

@@ -38,7 +38,8 @@ impl Dims {
     }
 
     /// The room for the stage's numbers, in whole cache lines; the largest number if it overflows.
-    #[inline]
+    #[cfg_attr(not(target_os = "none"), inline)]
+    #[cfg_attr(target_os = "none", inline(never))]
     pub(super) const fn entries<T>(self) -> usize {
         // No stage beyond this has a size; below it, only products can overflow.
         if self.nu | self.nx | self.nb | self.nc | self.next > usize::MAX / 16 {
@@ -88,7 +89,8 @@ impl Totals {
     };
 
     /// With `count` more stages of these dimensions.
-    #[inline]
+    #[cfg_attr(not(target_os = "none"), inline)]
+    #[cfg_attr(target_os = "none", inline(never))]
     pub const fn with<T>(self, count: usize, dims: Dims) -> Self {
         let entries = self.entries.saturating_add(dims.entries::<T>().saturating_mul(count));
         let penalties = self.penalties.saturating_add(dims.nb.saturating_add(dims.nc).saturating_mul(count));

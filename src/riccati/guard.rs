@@ -101,14 +101,7 @@ pub fn allowance<N: Vector>(fact: FactMut<N::Real>) -> N::Real {
 #[cold]
 pub fn last_inaccurate<N: Vector>(fact: FactMut<N::Real>, first: usize) -> Option<usize> {
     let allowance = allowance::<N>(fact);
-    kernel!(N, {
-        for j in (first..fact.state().updated_end).rev() {
-            if !is_accurate(fact.stage::<N>(j), allowance) {
-                return Some(j);
-            }
-        }
-        None
-    })
+    (first..fact.state().updated_end).rfind(|&j| !kernel!(N, { is_accurate(fact.stage::<N>(j), allowance) }))
 }
 
 /// The κ of the error model above.

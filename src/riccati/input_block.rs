@@ -27,11 +27,13 @@
 #![forbid(unsafe_code)]
 
 use super::convexity::costs;
+use super::convexity::definite::tolerance;
 use super::layout::FactMut;
 use super::outcome::Fault;
 use super::stage::Stage;
 use super::state::{Form, SizeBounds};
 use super::whole_factor::pivot_noise;
+use crate::dense::copy::{self, Part};
 use crate::dense::matvec::multiply_add;
 use crate::matrix::Mat;
 use crate::padded::Padded;
@@ -117,6 +119,9 @@ fn propagate<N: Vector>(fact: FactMut<N::Real>, j: usize, later: Mat<N::Real>) -
         let (stage, scratch) = (fact.stage::<N>(j).read_only(), fact.scratch());
         let (dynamics, form) = (stage.dynamics().view(), scratch.square::<N>(stage.vectors()));
         let product = scratch.matrix::<N>(0, stage.vectors()).cols(0..stage.dims.next).view();
+        // The recursion has rounding errors too. They must not make a noise negative, nor grow by not being symmetric.
+        let growth = tolerance::<N::Real>(stage.dims.n());
+        let raise = |k, eta| form.set_entry(k, k, form.entry(k, k) + growth * form.entry(k, k).abs() + eta);
         for k in 0..stage.dims.next {
             multiply_add::<N>(dynamics, later.col_entries(k), None, product.col(k));
         }
@@ -125,7 +130,7 @@ fn propagate<N: Vector>(fact: FactMut<N::Real>, j: usize, later: Mat<N::Real>) -
             let rounded = weight(stage, k).abs() * N::Real::of(CLASSICAL_NOISE);
             let eta = N::Real::EPSILON * (rounded + stage.errors().entry(k, 0))
                 + share::<N>(fact, j, SQUARE_ROOT_NOISE) * size_of_terms::<N>(fact, j, k);
-            form.set_entry(k, k, form.entry(k, k) + eta);
+            raise(k, eta);
         }
         for c in 0..stage.dims.nu {
             // With u = (column c) − ½·(its diagonal entry)·ℓ, the step takes ℓuᵀ + uℓᵀ from the columns after it.
@@ -147,6 +152,9 @@ fn propagate<N: Vector>(fact: FactMut<N::Real>, j: usize, later: Mat<N::Real>) -
                 }
             }
         }
+        (stage.dims.nu..stage.dims.n()).for_each(|k| raise(k, N::Real::ZERO));
+        let states = form.view().leading(stage.dims.n()).trailing(stage.dims.nu);
+        copy::copy_transposed::<N>(states.read_only(), states, Part::Upper);
         form
     })
 }

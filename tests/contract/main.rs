@@ -31,6 +31,7 @@ mod chol;
 mod common;
 mod dense;
 mod header;
+mod imports;
 mod riccati;
 mod safe_interface;
 mod sqrt;

@@ -108,11 +108,11 @@ pub unsafe extern "C" fn hyh_riccati_factor_f32(
 ///
 /// flags  0                The same as hyh_riccati_factor.
 ///        HYH_INDEFINITE   The cost-to-go may be indefinite, as with an exact Hessian. A stage fails only on its
-///                         input block or on numbers that are not finite, so success means that the problem is
-///                         strictly convex for a fixed x_0. Costs are used as they are given, also a negative
-///                         weight that is tiny beside another. Such a weight is dropped only where a penalty is
-///                         so large that its rounding errors in P would exceed it. Where a cost is not
-///                         semidefinite, a penalty sigma costs about eps sigma of accuracy.
+///                         input block, on a precision that hides that block, or on numbers that are not finite.
+///                         Success means that the problem is strictly convex for a fixed x_0. Costs are used as
+///                         they are given, also a negative weight that is tiny beside another. Such a weight is
+///                         dropped only where a penalty is so large that its rounding errors in P would exceed it.
+///                         Where a cost is not semidefinite, a penalty sigma costs about eps sigma of accuracy.
 ///        HYH_SQUARE_ROOT  Every stage holds its whole Cholesky factor. It is slower.
 ///        Both, or another bit, give -8.
 ///

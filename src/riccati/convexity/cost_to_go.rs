@@ -10,7 +10,7 @@ use crate::riccati::options::Mode;
 use crate::riccati::outcome::Fault;
 use crate::riccati::stage::Stage;
 use crate::riccati::state::{Convexity, Costs, Form};
-use crate::simd::{Vector, greatest, kernel};
+use crate::simd::{Vector, greatest, keep_rolled, kernel};
 use core::ops::Range;
 
 /// Checks these `stages`, which have just changed, and gives the last that fails. It takes the scratch matrices.
@@ -84,10 +84,12 @@ pub fn check<N: Vector>(fact: FactMut<N::Real>, j: usize) -> Result<(), Fault> {
 pub fn slack_of_states<N: Vector>(stage: Stage<N>, next: Option<Stage<N>>, mut write: impl FnMut(usize, N)) {
     let mut largest = N::zero();
     for i in 0..stage.vectors() {
+        keep_rolled();
         largest = largest.max(N::select(stage.input_lanes(i), N::zero(), stage.cost().diagonal(i).abs()));
     }
     let largest = N::splat(greatest(largest));
     for i in 0..stage.vectors() {
+        keep_rolled();
         let mut size = largest + stage.diagonal().get(i, 0).abs() + stage.pivots().get(i, 0).abs();
         if let Some(next) = next {
             size = size + inherited(stage, i, next.state_pivots());

@@ -74,6 +74,7 @@ fn judge_from<N: Vector>(fact: FactMut<N::Real>, last: usize) {
         let has_passed = |lane: usize| passed >> lane & 1 == 1;
 
         for i in 0..first.vectors() {
+            keep_rolled();
             let pivots = group.pivots(i, &scratch);
             for (lane, stage) in stages() {
                 let slack = raise.slack(stage.cost().diagonal(i) + N::splat(shift));
@@ -107,6 +108,7 @@ fn judge_by_norms<N: Vector>(fact: FactMut<N::Real>, stage: StageMut<N>) -> Conv
         let [inputs, states] = normwise_slack(stage.read_only(), shift);
         let slack = InputsAndStates { inputs: N::splat(inputs), states: N::splat(states) };
         for i in 0..stage.vectors() {
+            keep_rolled();
             definite::slack(cost, &scratch).set(i, 0, slack.lanes(stage.input_lanes(i)) + N::splat(shift));
         }
         if definite::root::<N, N>(cost, 0..stage.dims.n(), &scratch).is_none() {
@@ -114,6 +116,7 @@ fn judge_by_norms<N: Vector>(fact: FactMut<N::Real>, stage: StageMut<N>) -> Conv
         }
         let pivots = scratch.vector::<N>(ScratchVector::Pivots, stage.vectors());
         for i in 0..stage.vectors() {
+            keep_rolled();
             stage.curvature().set(i, 0, pivots.get(i, 0) - slack.lanes(stage.input_lanes(i)));
         }
         Convexity::NearlySemidefinite
@@ -205,6 +208,7 @@ fn has_zero_s<N: Vector>(stage: Stage<N>) -> bool {
     for col in 0..stage.dims.nu {
         let (column, top) = (stage.cost().col(col), col / N::LANES);
         for i in 0..column.vectors() {
+            keep_rolled();
             if !N::all(N::select(stage.input_lanes(top + i), N::zero(), column.get(i, 0)).equal(N::zero())) {
                 return false;
             }

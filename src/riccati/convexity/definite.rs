@@ -73,7 +73,7 @@ impl<N: Vector> Group<N> {
 
     #[inline(always)]
     pub fn stages(&self) -> &[usize] {
-        &self.stages[..self.len]
+        &self.stages[..self.len.clamp(1, N::LANES)]
     }
 
     #[inline(always)]

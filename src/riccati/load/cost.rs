@@ -1,6 +1,6 @@
 //! Copies R, S and Q straight into the packed panels of the cost, a square at a time.
 
-use super::operand::{Operand, StageData};
+use super::operand::{Column, Operand, StageData};
 use crate::IS_COMPACT;
 use crate::padded::{Padded, Square, mirrored};
 use crate::real::Real;
@@ -83,18 +83,18 @@ impl<N: Vector> Blocks<N> {
     /// For vectors of one lane, where a panel is a column.
     #[inline(always)]
     fn read_column(&self, col: usize, column: Padded<N>) {
-        let nu = self.stage.dims.nu;
-        for row in col..self.stage.dims.n() {
+        let (nu, n) = (self.stage.dims.nu, self.stage.dims.n());
+        let (inputs, states) = if col < nu {
+            (self.r.column(col), self.s.column(col))
+        } else {
+            (Column::ZERO, self.q.column(col - nu))
+        };
+        for row in col..n {
             keep_rolled();
             // SAFETY: these are inputs and states of the stage.
-            let entry = unsafe {
-                match (row < nu, col < nu) {
-                    (true, _) => self.r.entry(row, col),
-                    (false, true) => self.s.entry(row - nu, col),
-                    (false, false) => self.q.entry(row - nu, col - nu),
-                }
-            };
-            column.set_entry(row - col, 0, entry);
+            column.set_entry(row - col, 0, unsafe {
+                if row < nu { inputs.get(row) } else { states.get(row - nu) }
+            });
         }
     }
 }

@@ -54,13 +54,32 @@ impl<T: Real> Operand<T> {
         self.start.wrapping_add(line.wrapping_mul(self.ld)).wrapping_add(lane)
     }
 
-    /// # Safety
-    /// The matrix has that entry.
     #[inline(always)]
-    pub(super) unsafe fn entry(self, row: usize, col: usize) -> T {
-        let at = if self.by_rows() { self.at(row, col) } else { self.at(col, row) };
+    pub(super) fn column(self, col: usize) -> Column<T> {
+        match (self.start.is_null(), self.order) {
+            (true, _) => Column::ZERO,
+            (false, Order::ByColumns) => Column { start: self.at(col, 0), stride: 1 },
+            (false, Order::ByRows) => Column { start: self.at(0, col), stride: self.ld },
+        }
+    }
+}
+
+/// A column of an operand, to be read an entry at a time.
+#[derive(Clone, Copy)]
+pub(super) struct Column<T> {
+    start: *const T,
+    stride: usize,
+}
+
+impl<T: Real> Column<T> {
+    pub const ZERO: Self = Self { start: T::STATIC_ZERO, stride: 0 };
+
+    /// # Safety
+    /// The matrix has that entry, or is NULL.
+    #[inline(always)]
+    pub unsafe fn get(self, row: usize) -> T {
         // SAFETY: the caller vouches for the entry.
-        if self.start.is_null() { T::ZERO } else { unsafe { *at } }
+        unsafe { *self.start.add(row * self.stride) }
     }
 }
 

@@ -3,7 +3,7 @@
 //! Each entry goes through the registers once, and the norms are summed on the way. A vector gets its zeros from masks,
 //! so every store is a whole one.
 
-use super::operand::{Operand, StageData};
+use super::operand::{Column, Operand, StageData};
 use crate::IS_COMPACT;
 use crate::padded::{Padded, Square};
 use crate::real::Real;
@@ -53,6 +53,7 @@ unsafe fn read_transposed<N: Vector, const R: usize>(
             match (is_plain, by_rows) {
                 (true, false) => strip.read_columns(to.below(i)),
                 (true, true) => strip.read_rows(to.below(i)),
+                (false, _) if IS_COMPACT => strip.read_entries(to.below(i)),
                 (false, _) => strip.read_unusual(to.below(i)),
             }
         };
@@ -157,7 +158,7 @@ impl<T: Real> Strip<T> {
         }
     }
 
-    /// For matrices that are NULL or stored in different ways, and for a compact build.
+    /// For matrices that are NULL, or stored in different ways.
     ///
     /// # Safety
     /// See [`Strip`].
@@ -166,32 +167,43 @@ impl<T: Real> Strip<T> {
         kernel!(N, {
             let only =
                 if self.states.is_empty() { Some(self.x) } else { self.inputs.is_empty().then_some(self.y) };
-            // SAFETY: the contracts are the same.
+            // SAFETY: the contracts are the same, and the other matrix is not read.
             unsafe {
-                match only.filter(|matrix| !IS_COMPACT && !matrix.start.is_null()) {
+                match only.filter(|matrix| !matrix.start.is_null()) {
                     Some(matrix) if matrix.by_rows() => self.read_rows(to),
                     Some(_) => self.read_columns(to),
-                    None => put_each(
-                        to,
-                        #[inline(always)]
-                        |row| {
-                            let mut x = N::zero();
-                            unroll!(c, N::LANES, {
-                                if c < self.inputs.end {
-                                    x = x.with_lane(c, N::splat(self.x.entry(row, self.first + c)));
-                                } else if c < self.states.end {
-                                    x = x.with_lane(
-                                        c,
-                                        N::splat(self.y.entry(row, self.first_state().wrapping_add(c))),
-                                    );
-                                }
-                            });
-                            x
-                        },
-                    ),
+                    None => self.read_entries(to),
                 }
             }
         })
+    }
+
+    /// The plain way, which a compact build always takes.
+    ///
+    /// # Safety
+    /// See [`Strip`].
+    #[inline(always)]
+    unsafe fn read_entries<N: Vector<Real = T>>(&self, to: Padded<N>) -> N {
+        let mut columns = [Column::ZERO; MAX_NARROW];
+        for c in 0..self.states.end.min(N::LANES) {
+            columns[c] = if c < self.inputs.end {
+                self.x.column(self.first + c)
+            } else {
+                self.y.column(self.first_state().wrapping_add(c))
+            };
+        }
+        put_each(
+            to,
+            #[inline(always)]
+            |row| {
+                let mut x = N::zero();
+                for c in 0..N::LANES {
+                    // SAFETY: the caller vouches for the columns and the row.
+                    x = x.with_lane(c, N::splat(unsafe { columns[c].get(row) }));
+                }
+                x
+            },
+        )
     }
 }
 

@@ -20,11 +20,9 @@ const MOST_SHARERS: usize = 32;
 /// Fills a new `fact`, from the last stage to the first. `stages` writes the data of one.
 pub fn load_all<'a, V: Vector>(fact: FactMut<V::Real>, stages: &dyn Fn(usize, &mut StageData<'a, V::Real>)) {
     let distinct_costs = kernel!(V::Narrow, {
-        let (mut both, mut distinct_costs) = ([StageData::ZERO; 2], 1);
+        let (mut both, mut distinct_costs) = ([StageData::ZERO; 2], 0);
         let [mut later, mut data] = both.each_mut();
-        stages(fact.stages() - 1, later);
-        load::<V::Narrow>(fact, fact.stages() - 1, later, [true; 2]);
-        for j in (0..fact.stages() - 1).rev() {
+        for j in (0..fact.stages()).rev() {
             stages(j, data);
             distinct_costs += usize::from(load_or_share::<V::Narrow>(fact, j, data, later));
             (later, data) = (data, later);
@@ -46,9 +44,11 @@ fn load_or_share<N: Vector>(
     data: &StageData<N::Real>,
     later: &StageData<N::Real>,
 ) -> bool {
-    let (stage, next) = (fact.stage::<N>(j), fact.stage::<N>(j + 1));
-    let [like_cost, like_dynamics] = [Shared::Cost, Shared::Dynamics]
-        .map(|data| stage.can_share(data, next) && !(j + 1).is_multiple_of(MOST_SHARERS));
+    let stage = fact.stage::<N>(j);
+    let (next, may_share) =
+        fact.after::<N>(j).map_or((stage, false), |next| (next, !(j + 1).is_multiple_of(MOST_SHARERS)));
+    let [like_cost, like_dynamics] =
+        [Shared::Cost, Shared::Dynamics].map(|data| may_share && stage.can_share(data, next));
     // Matrices that the caller has passed for the next stage too need not even be read.
     let has_new_cost = !like_cost || (0..3).any(|k| data.weights[k] != later.weights[k]);
     let has_new_dynamics = !like_dynamics || (0..2).any(|k| data.dynamics[k] != later.dynamics[k]);
@@ -80,8 +80,9 @@ pub fn set_stage<V: Vector>(fact: FactMut<V::Real>, j: usize, data: &StageData<V
 
 /// Replaces the shift, and leaves all stages to the next update.
 pub fn set_shift<V: Vector>(fact: FactMut<V::Real>, shift: V::Real) {
-    if fact.change_state(|state| state.replace_shift(shift, fact.stages())) {
-        for j in 0..fact.stages() {
+    let stages = fact.stages();
+    if fact.change_state(|state| state.replace_shift(shift, stages)) {
+        for j in 0..stages {
             fact.stage::<V::Narrow>(j).change_state(|state| state.convexity = Convexity::Unjudged);
         }
     }
@@ -98,7 +99,9 @@ fn unshare<N: Vector>(fact: FactMut<N::Real>, j: usize, data: Shared) {
 }
 
 /// Copies the `data` into the own room of stage `j`. It reads the cost and the dynamics only if they are `wanted`.
-#[inline(always)]
+// On bare metal, one copy for all callers saves flash.
+#[cfg_attr(not(target_os = "none"), inline(always))]
+#[cfg_attr(target_os = "none", inline(never))]
 fn load<N: Vector>(fact: FactMut<N::Real>, j: usize, data: &StageData<N::Real>, wanted: [bool; 2]) {
     let stage = fact.stage::<N>(j);
     by_shape!(R, NU, stage, LOADED_SHAPES, true, load_shape::<N, R, NU>(fact, j, data, wanted), {
@@ -141,13 +144,17 @@ fn load_general_rows<N: Vector>(fact: FactMut<N::Real>, j: usize, data: &StageDa
         let stage = fact.stage::<N>(j);
         read_general_rows(stage, data);
         // The factorization finds a NaN in the other data, but skips the rows that have no penalty.
-        let are_finite = stage.general_rows().is_finite();
+        let are_finite = stage.general_rows().read_only().is_finite();
         stage.change_state(|state| state.has_finite_rows = are_finite);
     })
 }
 
+/// A microcontroller has no cache to gain from finding that out.
 #[inline(always)]
 fn are_equal<N: Vector>(first: Padded<N>, second: Padded<N>) -> bool {
+    if crate::IS_COMPACT {
+        return false;
+    }
     for col in 0..first.width() {
         for i in 0..first.vectors() {
             keep_rolled();

@@ -7,8 +7,9 @@ use super::ocp::RowKind::{self, General, InputBound, StateBound};
 use super::penalty_promise::{ExactSolution, gentle_rhs};
 use super::promise::{Run, Tally, fresh_errors};
 use super::semidefinite::Kind;
-use super::{Fact, Ocp, Shape, recorded};
+use super::{Fact, Method, Ocp, Outcome, Shape, recorded};
 use crate::support::{Real, Rng, assert_at_most, grid, scaled_count, sweep};
+use hyh::internals::cancels;
 
 test_both_types!(
     released_at_once,
@@ -182,6 +183,17 @@ fn replay<T: Real>(name: &str) -> f64 {
 /// Its penalties reach 1e6, so in `float` it goes in and out of the square-root form.
 fn a_recorded_run_with_active_state_bounds<T: Real>() {
     replay::<T>("state_bounds");
+    let recorded::Recorded { ocp, trace } = recorded::load::<T>("state_bounds");
+    let mut sigma = ocp.no_penalties();
+    let mut fact = Fact::<T>::new(&ocp, &sigma);
+    let mut forms = vec![cancels(fact.riccati.get())];
+    for changes in trace {
+        changes.into_iter().for_each(|(row, penalty)| sigma[row] = T::round(penalty));
+        fact.update(&sigma, Method::Auto).assert_success();
+        forms.push(cancels(fact.riccati.get()));
+    }
+    forms.dedup();
+    assert!(forms.starts_with(T::pick(&[false][..], &[false, true, false])), "{forms:?}");
 }
 
 /// Penalties of 1000 cost `double` hardly any refactoring. In `float` their release by Algorithm 4 would lose most of

@@ -1,12 +1,13 @@
 //! `Mode::Indefinite`: strictly convex problems whose cost-to-go is indefinite.
 
-use super::fact::Getter;
+use super::fact::{Getter, tolerance};
 use super::ocp::toggle;
+use super::penalty_promise::{ExactSolution, gentle_rhs, largest_penalty};
 use super::plants::{Plant, unit_vector};
 use super::promise::Promise;
 use super::reference::Reference;
 use super::{DIMENSIONS, Fact, Method, Ocp, Outcome, Shape};
-use crate::support::{Layout, Matrix, Real, Rng, grid, sweep};
+use crate::support::{Layout, Matrix, Part, Real, Rng, Stored, assert_near, grid, sweep};
 use hyh::{Error, Fault, Mode};
 
 test_both_types!(
@@ -17,6 +18,10 @@ test_both_types!(
     one_change_needs_no_refactoring,
     a_released_penalty_leaves_no_error,
     a_release_that_makes_an_earlier_input_concave,
+    a_small_negative_weight_counts,
+    a_large_penalty_beside_a_rounded_weight,
+    a_stage_without_a_factor_has_its_first_columns,
+    amplified_rounding_errors_are_not_taken_for_concavity,
 );
 
 /// N = 1 and A = B = R = 1.
@@ -175,5 +180,89 @@ fn a_release_that_makes_an_earlier_input_concave<T: Real>() {
             fact.update(&sigma, method).assert_failure_at(1);
             fact.assert_unusable(&ocp);
         }
+    });
+}
+
+/// The states have different units, and the input moves only the one with the small weight. A penalty on the other
+/// changes nothing.
+fn a_small_negative_weight_counts<T: Real>() {
+    let penalties = [0.0, 1.0, T::pick(1e9, 1e3), T::pick(1e14, 1e6)];
+    sweep(grid(grid([2, 3, 13, 60], penalties), Method::SAFE), |((nx, penalty), method), _| {
+        let weight = T::round(-1e-3);
+        let with_input_weight = |r| {
+            let plant = Plant { a: Matrix::identity(nx), b: Matrix::identity(nx).select(0..nx, [1]) };
+            let mut ocp = plant.ocp::<T>(1, &Matrix::zeros(nx, nx), r);
+            ocp.stages[1].hessian = Matrix::identity(nx).times(T::pick(1e12, 1e5)).rounded::<T>();
+            ocp.stages[1].hessian[(1, 1)] = weight;
+            ocp
+        };
+        let unbounded = with_input_weight(5e-4);
+        let (mut sigma, mut fact) = (unbounded.no_penalties(), Fact::<T>::blank(&unbounded, Layout::TIGHT));
+        sigma[unbounded.first_row(1)] = penalty;
+        let concave = Err(Error::Stage { stage: 0, fault: Fault::InputBlock });
+        assert_eq!(fact.factor_with(&unbounded, &sigma, Layout::TIGHT, Mode::Indefinite), concave);
+
+        // With the second R, nearly all of the input block cancels.
+        for r in [2e-3, 1e-3 * (1.0 + T::pick(1e-8, 3e-4))] {
+            let ocp = with_input_weight(r);
+            fact.set_stage(&ocp, 0, Layout::TIGHT).expect("a valid stage");
+            fact.update(&sigma, method).assert_success();
+            assert_eq!(fact.get(Getter::CostToGo, 1, Layout::TIGHT).expect("P")[(1, 1)], weight);
+            let (input, expected) =
+                (fact.first_input(&ocp.rhs_from(&[0.0, 1.0])), -weight / (T::round(r) + weight));
+            approx::assert_relative_eq!(input, expected, max_relative = 8.0 * T::EPSILON);
+        }
+
+        // A large penalty on that state needs no square-root form, and leaves nothing behind.
+        fact.set_stage(&unbounded, 0, Layout::TIGHT).expect("a valid stage");
+        sigma[unbounded.first_row(1) + 1] = largest_penalty::<T>();
+        fact.update(&sigma, method).assert_success();
+        sigma[unbounded.first_row(1) + 1] = 0.0;
+        assert_eq!(fact.update(&sigma, method), concave);
+    });
+}
+
+/// The weight has a negative entry from rounding. The penalty needs the square-root form, which drops that.
+fn a_large_penalty_beside_a_rounded_weight<T: Real>() {
+    sweep(grid([(1, 2), (2, 5), (4, 13)], Method::SAFE), |((nu, nx), method), rng| {
+        let mut q = Matrix::identity(nx);
+        q[(1, 1)] = -T::EPSILON / 4.0;
+        let ocp = Plant::random(nu, nx, rng).ocp::<T>(3, &q, 1.0);
+        let (mut sigma, mut fact) =
+            (ocp.no_penalties(), Fact::<T>::with_mode(&ocp, &ocp.no_penalties(), Mode::Indefinite));
+        sigma[ocp.first_row(3)] = largest_penalty::<T>();
+        fact.update(&sigma, method).assert_success();
+        ExactSolution::new(&ocp, &sigma, gentle_rhs::<T>(&ocp, rng)).assert_solved(&fact, "z", rng);
+        fact.update(&ocp.no_penalties(), method).assert_success();
+        assert_eq!(fact.get(Getter::CostToGo, 3, Layout::TIGHT).expect("P")[(1, 1)], q[(1, 1)]);
+    });
+}
+
+fn a_stage_without_a_factor_has_its_first_columns<T: Real>() {
+    sweep(DIMENSIONS, |(nu, nx), rng| {
+        let mut ocp = Ocp::random::<T>(rng, &[Shape::new(nu, nx); 2]);
+        ocp.stages[0].hessian[(nu, nu)] = -8.0;
+        let (n, fact) = (nu + nx, Fact::<T>::with_mode(&ocp, &ocp.no_penalties(), Mode::Indefinite));
+        let mut l = Stored::<T>::blank(n, n, Part::Whole, Layout::random(rng));
+        let outcome = fact.riccati.get().stage_factor(0, l.view_mut());
+        assert_eq!(outcome, Err(Error::Stage { stage: 0, fault: Fault::CostToGo }));
+        let (columns, exact) = (l.read().select(0..n, 0..nu), Reference::new(&ocp, &ocp.no_penalties()));
+        assert!((0..nu).all(|k| columns[(k, k)] > 0.0 && (0..k).all(|i| columns[(i, k)] == 0.0)));
+        let expected = exact.stages[0].total_hessian.select(0..n, 0..nu).map(f64::from);
+        assert_near("LLᵀ", &columns.gram().select(0..n, 0..nu), &expected, tolerance::<T>(&ocp));
+    });
+}
+
+/// The mode (1, −1) doubles in each step, and has exactly no weight. The stages differ, so no cost is judged beforehand.
+fn amplified_rounding_errors_are_not_taken_for_concavity<T: Real>() {
+    sweep(0..20, |_, rng| {
+        let plant = Plant { a: Matrix::from_rows(&[[1.25, -0.75], [-0.75, 1.25]]), b: rng.matrix(2, 1) };
+        let mut ocp = plant.ocp::<T>(T::pick(16, 6), &Matrix::from_rows(&[[1., 1.], [1., 1.]]), 1.0);
+        ocp.stages
+            .iter_mut()
+            .for_each(|stage| stage.hessian = stage.hessian.times(T::round(rng.between(1.0, 2.0))));
+        let fact = Fact::<T>::with_mode(&ocp, &ocp.no_penalties(), Mode::Indefinite);
+        (0..ocp.stages.len())
+            .for_each(|j| assert!(fact.get(Getter::Factor, j, Layout::TIGHT).is_ok(), "stage {j}"));
     });
 }

@@ -3,7 +3,7 @@
 use super::fact::MODES;
 use super::ocp::toggle;
 use super::semidefinite::Kind;
-use super::{DIMENSIONS, Fact, Method, Ocp, Outcome, Shape, Site};
+use super::{DIMENSIONS, Fact, Method, Ocp, Outcome, Shape, Site, StoredOcp};
 use crate::support::{Layout, Real, grid, sweep};
 use hyh::{Error, Fault, Mode};
 
@@ -15,12 +15,23 @@ test_both_types!(
     the_fault_says_what_failed,
 );
 
+/// `Riccati::factor` names no mode. It must have the bits of this one and not those of whole factors, and must refuse what
+/// only `Mode::Indefinite` allows.
 fn the_convex_mode_is_the_plain_factorization<T: Real>() {
-    sweep(DIMENSIONS, |(nu, nx), rng| {
-        let ocp = Ocp { shift: 0.125, ..Ocp::random::<T>(rng, &[Shape::new(nu, nx); 3]) };
+    sweep(&DIMENSIONS[2..], |&(nu, nx), rng| {
+        let mut ocp = Ocp::random::<T>(rng, &[Shape::new(nu, nx); 3]);
         let (sigma, rhs) = (ocp.random_penalties::<T>(rng), ocp.random_rhs::<T>(rng));
-        let [plain, with] = [Fact::<T>::new(&ocp, &sigma), Fact::with_mode(&ocp, &sigma, Mode::Convex)];
-        assert!(plain.bits(&rhs, Layout::TIGHT) == with.bits(&rhs, Layout::TIGHT));
+        let plain = |ocp: &Ocp| {
+            let (mut fact, stored) =
+                (Fact::<T>::blank(ocp, Layout::TIGHT), StoredOcp::<T>::new(ocp, Layout::TIGHT));
+            let outcome =
+                fact.riccati.change(|riccati| riccati.factor(&stored.describe(), &T::narrow_all(&sigma)));
+            outcome.map(|_| fact.bits(&rhs, Layout::TIGHT))
+        };
+        let with = |mode| Ok(Fact::<T>::with_mode(&ocp, &sigma, mode).bits(&rhs, Layout::TIGHT));
+        assert!(plain(&ocp) == with(Mode::Convex) && plain(&ocp) != with(Mode::SquareRoot));
+        ocp.stages[0].isolate(nu, -10.0);
+        assert!(plain(&ocp) == Err(Error::Stage { stage: 0, fault: Fault::CostToGo }));
     });
 }
 

@@ -1,9 +1,11 @@
 //! `Riccati::set_shift` and `Riccati::set_stage`.
 
 use super::ocp::{Stage, toggle};
+use super::promise::Promise;
+use super::reference::Reference;
 use super::shared_data::time_invariant;
 use super::{Fact, MODES, Method, Ocp, Outcome, Shape, StoredOcp};
-use crate::support::{Layout, NOT_FINITE, Real, Rng, grid, refused, sweep};
+use crate::support::{Layout, Matrix, NOT_FINITE, Real, Rng, grid, refused, sweep};
 use hyh::Mode;
 
 test_both_types!(
@@ -17,6 +19,8 @@ test_both_types!(
     a_new_stage_cures_a_failure_or_causes_one,
     the_old_values_have_no_effect_on_the_bits,
     huge_old_values_leave_no_rounding_errors,
+    a_weight_that_nearly_cancels_an_updated_stage,
+    inputs_in_other_units_after_an_update,
 );
 
 const SIZES: [(usize, usize); 5] = [(1, 1), (1, 2), (2, 5), (4, 8), (3, 17)];
@@ -270,5 +274,62 @@ fn huge_old_values_leave_no_rounding_errors<T: Real>() {
         fact.update(&sigma, method).assert_success();
         fact.verify(&ocp, &sigma, rng);
         assert_refactors_as_fresh(&mut fact, &ocp, &sigma, Mode::Convex, rng);
+    });
+}
+
+/// Stage 0 has no state, and B = R = I. The penalty on the `row` of stage 1 has come and gone, and has left errors that
+/// these data allow.
+fn after_a_released_penalty<T: Real>(q: f64, row: Matrix, method: Method) -> (Ocp, Fact<T>) {
+    let (n, stage) = (row.cols, |nu, dynamics, hessian, rows| Stage {
+        nu,
+        dynamics,
+        hessian,
+        rows,
+        idxb: vec![],
+        row_major: false,
+    });
+    let first = stage(n, Matrix::identity(n), Matrix::identity(n), Matrix::zeros(0, n));
+    let last = stage(0, Matrix::zeros(0, n), Matrix::identity(n).times(q), row);
+    let ocp = Ocp { stages: vec![first, last], shift: 0.0 }.rounded::<T>();
+    let mut fact = Fact::<T>::new(&ocp, &[0.0]);
+    for penalty in [T::pick(1e5, 2e2), 0.0] {
+        assert_eq!(fact.update(&[penalty], method).counts(), [2, 0, 1]);
+    }
+    (ocp, fact)
+}
+
+fn a_weight_that_nearly_cancels_an_updated_stage<T: Real>() {
+    sweep([Method::Auto, Method::Guarded], |method, rng| {
+        let (mut ocp, updated) = after_a_released_penalty::<T>(1.1, Matrix::identity(1), method);
+        let mut with_weight = |r: f64| {
+            let mut fact = updated.clone();
+            ocp.stages[0].hessian[(0, 0)] = T::round(r);
+            fact.set_stage(&ocp, 0, Layout::TIGHT).expect("a valid stage");
+            fact.update(&[0.0], method).map(|_| (fact, ocp.clone()))
+        };
+        let (fact, convex) = with_weight(T::pick(-1.09999, -1.09)).expect("success");
+        let rhs = convex.random_rhs::<T>(rng);
+        let exact = Reference::new(&convex, &[0.0]).solve(&rhs).z[(0, 0)];
+        approx::assert_relative_eq!(fact.first_input(&rhs), exact, max_relative = T::pick(1e-10, 1e-4));
+        for beyond in T::pick([3e-12, 0.0], [2e-6, 0.0]) {
+            assert!(
+                with_weight(-1.1 - beyond)
+                    .is_err_and(|error| matches!(error, hyh::Error::Stage { stage: 0, .. }))
+            );
+        }
+    });
+}
+
+fn inputs_in_other_units_after_an_update<T: Real>() {
+    sweep(grid([Method::Auto, Method::Guarded], 0..8), |(method, _), rng| {
+        let (mut ocp, mut fact) =
+            after_a_released_penalty::<T>(1.0, Matrix::from_rows(&[[0.6, 0.8]]), method);
+        ocp.stages[0].dynamics[(1, 1)] = T::round(1e-3);
+        ocp.stages[0].hessian[(1, 1)] = T::round(1e-6);
+        set_stage(&mut fact, &ocp, 0, rng);
+        assert_eq!(fact.update(&[0.0], method).counts(), [0, 2, 0]);
+        let mut rhs = ocp.random_rhs::<T>(rng);
+        rhs.g[(1, 0)] = 0.0;
+        Promise::<T>::new(&ocp, &[0.0], rhs).assert_kept(&fact, method, rng);
     });
 }

@@ -3,6 +3,7 @@
 use super::fact::{MODES, tolerance};
 use super::ocp::{Stage, toggle};
 use super::penalty_promise::{ExactSolution, gentle_rhs, largest_penalty};
+use super::promise::Promise;
 use super::properties::shapes;
 use super::residual::verify_residual;
 use super::{Fact, Method, Ocp, Outcome, Shape};
@@ -22,6 +23,8 @@ enum Call {
     SwitchLargePenalty(Method),
     SetShift(f64),
     SetStage,
+    /// Gives a stage's variables other units, after a penalty that has left as many errors as the old ones allow.
+    SetStageOfAnotherScale(Method),
     SetStageWithNan,
     InvalidUpdate(Method),
     InvalidFactor,
@@ -40,6 +43,7 @@ fn call() -> impl Strategy<Value = Call> {
         6 => method().prop_map(Call::SwitchLargePenalty),
         3 => select(&[0.0, 0.25, 2.0]).prop_map(Call::SetShift),
         5 => Just(Call::SetStage),
+        4 => select(&[Method::Auto, Method::Guarded]).prop_map(Call::SetStageOfAnotherScale),
         1 => Just(Call::SetStageWithNan),
         2 => method().prop_map(Call::InvalidUpdate),
         3 => select(invalid.to_vec()),
@@ -61,6 +65,8 @@ struct Model {
     large_row: Option<usize>,
     /// Whether a large penalty has been there since the last full factorization.
     has_been_large: bool,
+    /// Whether some weights are no longer of size 1, so that only the promise of `Method::Auto` holds.
+    is_rescaled: bool,
     awaits_update: bool,
 }
 
@@ -79,6 +85,7 @@ impl Model {
             stage_with_nan: None,
             large_row: None,
             has_been_large: false,
+            is_rescaled: false,
             awaits_update: false,
         };
         let row = model.curing_row();
@@ -131,7 +138,11 @@ impl Model {
 
     /// `Method::LowRank` promises nothing while a large penalty comes, stays or goes, so it gives way then.
     fn update<T: Real>(&mut self, fact: &mut Fact<T>, method: Method) {
-        let method = if method == Method::LowRank && self.has_been_large { Method::Guarded } else { method };
+        let method = if method == Method::LowRank && (self.has_been_large || self.is_rescaled) {
+            Method::Guarded
+        } else {
+            method
+        };
         let outcome = fact.update(&self.sigma, method);
         assert_eq!(outcome.failed_stage(), self.failing_stage(), "{method:?}: {outcome:?}");
         assert!(outcome.is_err() || outcome.touched() <= self.ocp.stages.len(), "{outcome:?}");
@@ -152,6 +163,29 @@ impl Model {
         self.awaits_update = true;
     }
 
+    fn rescale<T: Real>(&mut self, fact: &mut Fact<T>, method: Method, rng: &mut Rng) {
+        // The errors of `Method::LowRank` are no part of the promise.
+        self.update(fact, Method::Refactor);
+        let (row, j) = (self.free_rows(rng)[0], rng.below(self.ocp.stages.len()));
+        for penalty in [T::round(rng.magnitude(1e1, T::pick(1e5, 2e2))), 0.0] {
+            self.sigma[row] = penalty;
+            self.update(fact, method);
+        }
+        if self.stage_with_nan != Some(j) {
+            self.redraw_stage::<T>(j, rng);
+            let (stage, exponent) = (&mut self.ocp.stages[j], T::pick(10, 4));
+            let units = Vec::from_iter(
+                (0..stage.hessian.rows).map(|k| if k < stage.nu { rng.power_of_two(exponent) } else { 1.0 }),
+            );
+            (stage.dynamics, stage.rows) = (stage.dynamics.weighted(&units), stage.rows.weighted(&units));
+            stage.hessian = stage.hessian.weighted(&units).transpose().weighted(&units);
+            self.isolate_variable();
+            self.set_stage(fact, j, rng);
+        }
+        self.is_rescaled = true;
+        self.update(fact, method);
+    }
+
     fn apply<T: Real>(&mut self, call: Call, fact: &mut Fact<T>, rng: &mut Rng) {
         let (shapes, layout) = (self.ocp.shapes(), Layout::random(rng));
         match call {
@@ -170,7 +204,7 @@ impl Model {
             Call::SwitchLargePenalty(method) => {
                 if let Some(row) = self.large_row.take() {
                     self.sigma[row] = 0.0;
-                } else if self.curvature > 0.0 && self.mode != Mode::Indefinite {
+                } else if self.curvature > 0.0 && self.mode != Mode::Indefinite && !self.is_rescaled {
                     let row = self.free_rows(rng)[0];
                     self.sigma[row] = T::round(largest_penalty::<T>().powf(rng.between(0.5, 1.0)));
                     (self.large_row, self.has_been_large) = (Some(row), true);
@@ -186,6 +220,10 @@ impl Model {
                 self.redraw_stage::<T>(j, rng);
                 self.set_stage(fact, j, rng);
             }
+            Call::SetStageOfAnotherScale(method) if self.large_row.is_none() => {
+                self.rescale(fact, method, rng)
+            }
+            Call::SetStageOfAnotherScale(_) => {}
             Call::SetStageWithNan => {
                 let j = self.stage_with_nan.unwrap_or(rng.below(shapes.len()));
                 // `isolate_variable` could overwrite a NaN in its own stage.
@@ -229,6 +267,12 @@ impl Model {
             ExactSolution::new(ocp, sigma, gentle_rhs::<T>(ocp, rng)).assert_solved(
                 fact,
                 "a large penalty",
+                rng,
+            );
+        } else if self.is_rescaled {
+            Promise::<T>::with_mode(ocp, sigma, ocp.random_rhs::<T>(rng), self.mode).assert_kept(
+                fact,
+                Method::Auto,
                 rng,
             );
         } else {
