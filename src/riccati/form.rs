@@ -3,6 +3,7 @@
 #![forbid(unsafe_code)]
 
 use super::convexity::costs;
+use super::convexity::definite::tolerance;
 use super::layout::{Fact, FactMut};
 use super::options::{Mode, Policy};
 use super::state::Form;
@@ -22,16 +23,41 @@ pub fn form_for<T: Real>(fact: Fact<T>, j: usize, policy: Policy) -> Form {
     if wants_whole_factors || state.cancels_at(j) { Form::SquareRoot } else { Form::Classical }
 }
 
-/// Stage `j` loses terms of that `size` to cancellation. If the square-root form can keep their digits, gives the first
-/// stage that can have it.
+/// The form in which an update leaves stage `j`, or `None` if the stage has another and must be factored. Only an update
+/// without a guard changes the form, and never back to the classical one.
+#[inline(always)]
+pub fn form_after_update<N: Vector>(fact: Fact<N::Real>, j: usize, policy: Policy) -> Option<Form> {
+    let form = form_for(fact, j, policy);
+    if form == fact.stage::<N>(j).state().form {
+        Some(form)
+    } else {
+        (policy == Policy::Unguarded).then_some(Form::SquareRoot)
+    }
+}
+
+/// Whether the costs from stage `j` on have square roots. If not, the stage gets the square-root form only by way of the
+/// classical one, once its P has passed.
+#[inline(always)]
+pub fn costs_have_roots<N: Vector>(fact: FactMut<N::Real>, j: usize) -> bool {
+    fact.state().cancels_at(j) || j >= costs::verdict::<N>(fact).convex_from
+}
+
+/// Stage `j` loses terms of that `size` to cancellation, and no penalty is above `largest_penalty`. If the square-root form
+/// can keep their digits, gives the first stage that can have it.
 ///
 /// That form needs semidefinite costs, and drops what is negative in nearly semidefinite ones. With [`Mode::Indefinite`]
-/// it may do so only if the classical form's rounding errors are larger still, which takes a large penalty.
+/// it may do so only for a penalty whose rounding errors in the classical form would be larger still.
 #[inline(never)]
-pub fn square_root_from<N: Vector>(fact: FactMut<N::Real>, j: usize, size: N::Real) -> Option<usize> {
+pub fn square_root_from<N: Vector>(
+    fact: FactMut<N::Real>,
+    j: usize,
+    size: N::Real,
+    largest_penalty: N::Real,
+) -> Option<usize> {
     let (verdict, norms) = (costs::verdict::<N>(fact), fact.stage::<N>(j).state().norms);
-    let dropped = verdict.deficit * norms.inputs.max(norms.states).max(N::Real::ONE);
-    let first =
-        if size * N::Real::EPSILON > dropped { verdict.nearly_convex_from } else { verdict.convex_from };
+    let dropped = tolerance::<N::Real>(fact.totals().largest) * verdict.largest_weight;
+    let unscaled = size / norms.inputs.max(norms.states).max(N::Real::ONE);
+    let may_drop = unscaled * N::Real::EPSILON > dropped && largest_penalty * N::Real::EPSILON > dropped;
+    let first = if may_drop { verdict.nearly_convex_from } else { verdict.convex_from };
     (first <= j).then_some(first)
 }

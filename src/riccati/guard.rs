@@ -92,7 +92,7 @@ pub fn allowance<N: Vector>(fact: FactMut<N::Real>) -> N::Real {
         } else {
             N::Real::ZERO
         };
-        fact.change_state(|state| state.allowance = Some(allowed));
+        fact.change_state(|state| state.record_allowance(allowed));
         allowed
     })
 }

@@ -28,10 +28,11 @@
 
 use super::convexity::costs;
 use super::convexity::definite::tolerance;
+use super::form::costs_have_roots;
 use super::layout::FactMut;
 use super::outcome::Fault;
 use super::stage::Stage;
-use super::state::{Form, SizeBounds};
+use super::state::Form;
 use super::whole_factor::pivot_noise;
 use crate::dense::copy::{self, Part};
 use crate::dense::matvec::multiply_add;
@@ -44,9 +45,11 @@ use core::ops::Range;
 /// The factors on ε and ε² in η. In `riccati::singular_inputs`, the pivots of singular blocks stay well below the noise,
 /// and in `riccati::large_penalties` those of regular ones stay above it.
 const CLASSICAL_NOISE: f64 = 2.0;
-const SQUARE_ROOT_NOISE: f64 = 16.0;
+const SQUARE_ROOT_NOISE: f64 = 2.0;
 /// The same for a block that is known to be positive definite, and only its own terms.
 const OWN_NOISE: f64 = 64.0;
+/// A pivot within this many ε of the weights is singular by any measure. Beyond that, it may be hidden by noise.
+const HIDING_NOISE: f64 = 1024.0;
 
 /// What a first look at a stage's pivots shows.
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -60,18 +63,17 @@ pub struct Finding {
 #[inline(never)]
 pub fn examine<N: Vector>(fact: FactMut<N::Real>, j: usize) -> Finding {
     let (stage, tiny) = (fact.stage::<N>(j).read_only(), N::Real::TINY);
-    let later = fact.after::<N>(j).map_or(SizeBounds::NONE, |next| next.state().size_bounds);
-    let bound = stage.state().norms.inputs.max(N::Real::ONE) * later.carried;
     // The noise may have grown on its way here, by as much as a stage may cancel.
     let (share, mut finding) = (pivot_noise::<N::Real>() * N::Real::MAX_CANCELLATION, Finding::default());
     for (k, pivot) in stage.pivots().entries(0..stage.dims.n()).iter().enumerate() {
         let (diagonal, is_input) = (stage.diagonal().entry(k, 0), k < stage.dims.nu);
-        let doubt = share * diagonal.abs().max(bound) + tiny;
+        let doubt = share * bound_on_noise::<N>(fact, j, k) + tiny;
         if !(pivot.is_finite() && diagonal.is_finite()) {
             return Finding { fault: Some(Fault::Overflow), ..finding };
         }
         if is_input && pivot.abs() <= doubt {
-            finding.is_doubtful |= !rests_on_weight::<N>(fact, j, k) || pivot <= own_noise::<N>(fact, j, k);
+            finding.is_doubtful |=
+                !has_definite_weight::<N>(fact, j, k) || pivot <= own_noise::<N>(fact, j, k);
         }
         if is_input && pivot <= tiny {
             return Finding { fault: Some(Fault::InputBlock), ..finding };
@@ -80,11 +82,32 @@ pub fn examine<N: Vector>(fact: FactMut<N::Real>, j: usize) -> Finding {
     finding
 }
 
+/// About the noise of that `input` in units of ε, unless it has grown on its way.
+#[inline(always)]
+fn bound_on_noise<N: Vector>(fact: FactMut<N::Real>, j: usize, input: usize) -> N::Real {
+    let (terms, state) = (bound_on_terms::<N>(fact, j, input), fact.state());
+    if !state.cancels_at(j) || state.updated_end > 0 {
+        return terms;
+    }
+    // All these stages are fresh and have the square-root form, so only the weights count in full.
+    let weights =
+        fact.stage::<N>(j).state().norms.inputs.max(N::Real::ONE) * costs::verdict::<N>(fact).largest_weight;
+    weights + N::Real::of(OWN_NOISE) * N::Real::EPSILON * terms
+}
+
+/// About the largest term that can reach the pivot of that `input`, from this stage or any later one.
+#[inline(always)]
+fn bound_on_terms<N: Vector>(fact: FactMut<N::Real>, j: usize, input: usize) -> N::Real {
+    let (stage, next) = (fact.stage::<N>(j), fact.after::<N>(j));
+    let later = next.map_or(N::Real::ZERO, |next| next.state().size_bounds.carried);
+    stage.diagonal().entry(input, 0).abs().max(stage.state().norms.inputs.max(N::Real::ONE) * later)
+}
+
 /// A stage whose input block is not positive definite beyond rounding.
 pub struct Singular<T> {
     pub stage: usize,
     pub fault: Fault,
-    /// That of the first pivot that fails.
+    /// The noise of the first pivot that fails.
     pub noise: T,
 }
 
@@ -96,18 +119,21 @@ pub fn find_singular<N: Vector>(fact: FactMut<N::Real>, stages: Range<usize>) ->
     costs::verdict::<N>(fact);
     let mut later = Mat::empty(0, 0);
     for j in (stages.start..fact.stages()).rev() {
-        let (stage, form) = (fact.stage::<N>(j), propagate::<N>(fact, j, later).view().read_only());
+        let (stage, noises) = (fact.stage::<N>(j), propagate::<N>(fact, j, later).view().read_only());
         for c in 0..if j < stages.end { stage.dims.nu } else { 0 } {
             let pivot = stage.pivots().entry(c, 0);
-            let noise =
-                if rests_on_weight::<N>(fact, j, c) { own_noise::<N>(fact, j, c) } else { form.get(c, c) };
+            let noise = if has_definite_weight::<N>(fact, j, c) {
+                own_noise::<N>(fact, j, c)
+            } else {
+                noises.get(c, c)
+            };
             if pivot <= noise || pivot <= N::Real::TINY {
                 let is_hidden = -noise <= pivot && hides_weights::<N>(fact, j, c, noise);
                 let fault = if is_hidden { Fault::Precision } else { Fault::InputBlock };
                 return Some(Singular { stage: j, fault, noise });
             }
         }
-        later = form.leading(stage.dims.n()).trailing(stage.dims.nu);
+        later = noises.leading(stage.dims.n()).trailing(stage.dims.nu);
     }
     None
 }
@@ -117,16 +143,17 @@ pub fn find_singular<N: Vector>(fact: FactMut<N::Real>, stages: Range<usize>) ->
 fn propagate<N: Vector>(fact: FactMut<N::Real>, j: usize, later: Mat<N::Real>) -> Padded<N> {
     kernel!(N, {
         let (stage, scratch) = (fact.stage::<N>(j).read_only(), fact.scratch());
-        let (dynamics, form) = (stage.dynamics().view(), scratch.square::<N>(stage.vectors()));
+        let (dynamics, noises) = (stage.dynamics().view(), scratch.square::<N>(stage.vectors()));
         let product = scratch.matrix::<N>(0, stage.vectors()).cols(0..stage.dims.next).view();
         // The recursion has rounding errors too. They must not make a noise negative, nor grow by not being symmetric.
         let growth = tolerance::<N::Real>(stage.dims.n());
-        let raise = |k, eta| form.set_entry(k, k, form.entry(k, k) + growth * form.entry(k, k).abs() + eta);
+        let raise =
+            |k, eta| noises.set_entry(k, k, noises.entry(k, k) + growth * noises.entry(k, k).abs() + eta);
         for k in 0..stage.dims.next {
             multiply_add::<N>(dynamics, later.col_entries(k), None, product.col(k));
         }
         for k in 0..stage.dims.n() {
-            multiply_add::<N>(product.read_only(), dynamics.row_entries(k), None, form.view().col(k));
+            multiply_add::<N>(product.read_only(), dynamics.row_entries(k), None, noises.view().col(k));
             let rounded = weight(stage, k).abs() * N::Real::of(CLASSICAL_NOISE);
             let eta = N::Real::EPSILON * (rounded + stage.errors().entry(k, 0))
                 + share::<N>(fact, j, SQUARE_ROOT_NOISE) * size_of_terms::<N>(fact, j, k);
@@ -135,13 +162,13 @@ fn propagate<N: Vector>(fact: FactMut<N::Real>, j: usize, later: Mat<N::Real>) -
         for c in 0..stage.dims.nu {
             // With u = (column c) − ½·(its diagonal entry)·ℓ, the step takes ℓuᵀ + uℓᵀ from the columns after it.
             let (top, l) = (c / N::LANES, stage.factor().col(c));
-            let (rest, half) = (form.below(top), N::splat(N::Real::of(0.5) * form.entry(c, c)));
+            let (rest, half) = (noises.below(top), N::splat(N::Real::of(0.5) * noises.entry(c, c)));
             for i in 0..l.vectors() {
                 keep_rolled();
                 rest.set(i, c, l.get(i, 0).neg_mul_add(half, rest.get(i, c)));
             }
             for k in c + 1..stage.dims.n() {
-                let (lk, uk) = (N::splat(l.entry(k - top * N::LANES, 0)), N::splat(form.entry(k, c)));
+                let (lk, uk) = (N::splat(l.entry(k - top * N::LANES, 0)), N::splat(noises.entry(k, c)));
                 for i in 0..l.vectors() {
                     keep_rolled();
                     rest.set(
@@ -153,18 +180,17 @@ fn propagate<N: Vector>(fact: FactMut<N::Real>, j: usize, later: Mat<N::Real>) -
             }
         }
         (stage.dims.nu..stage.dims.n()).for_each(|k| raise(k, N::Real::ZERO));
-        let states = form.view().leading(stage.dims.n()).trailing(stage.dims.nu);
+        let states = noises.view().leading(stage.dims.n()).trailing(stage.dims.nu);
         copy::copy_transposed::<N>(states.read_only(), states, Part::Upper);
-        form
+        noises
     })
 }
 
 /// The share of its terms that the rounding errors of stage `j` have, given the `factor` on ε² of the square-root form.
 #[inline(always)]
 fn share<N: Vector>(fact: FactMut<N::Real>, j: usize, factor: f64) -> N::Real {
-    // A stage whose cost is not convex has been factored in the classical form, whichever it has now.
-    let is_convex = fact.state().cancels_at(j) || j >= costs::verdict::<N>(fact).convex_from;
-    let is_square_root = is_convex && fact.stage::<N>(j).state().form == Form::SquareRoot;
+    let is_square_root =
+        fact.stage::<N>(j).state().form == Form::SquareRoot && costs_have_roots::<N>(fact, j);
     N::Real::EPSILON
         * if is_square_root { N::Real::of(factor) * N::Real::EPSILON } else { N::Real::of(CLASSICAL_NOISE) }
 }
@@ -192,7 +218,7 @@ fn sum_over_next<N: Vector>(
 
 /// Whether the weight of that `input` keeps its pivot positive, whatever the later stages add.
 #[inline(never)]
-fn rests_on_weight<N: Vector>(fact: FactMut<N::Real>, j: usize, input: usize) -> bool {
+fn has_definite_weight<N: Vector>(fact: FactMut<N::Real>, j: usize, input: usize) -> bool {
     let stage = fact.stage::<N>(j).read_only();
     j >= costs::verdict::<N>(fact).convex_from
         && stage.curvature().entry(input, 0) > pivot_noise::<N::Real>() * weight(stage, input).abs()
@@ -203,13 +229,16 @@ fn own_noise<N: Vector>(fact: FactMut<N::Real>, j: usize, input: usize) -> N::Re
     share::<N>(fact, j, OWN_NOISE) * size_of_terms::<N>(fact, j, input) + N::Real::TINY
 }
 
-/// Whether the `noise` of that `input` is no longer small beside its weight, or without one, beside those of the states
-/// that it moves. A pivot within it then says nothing about the problem.
+/// Whether far larger terms have left more `noise` than the weight of that `input` would; without one, than the weights of
+/// the states that it moves. A pivot within that noise says nothing about the problem.
 #[inline(always)]
 fn hides_weights<N: Vector>(fact: FactMut<N::Real>, j: usize, input: usize, noise: N::Real) -> bool {
     let own = weight(fact.stage::<N>(j).read_only(), input).abs() + fact.state().shift;
     let weights = if own > N::Real::ZERO { own } else { sum_over_next::<N>(fact, j, input, &weight) };
-    N::Real::ZERO < weights && weights < noise * N::Real::MAX_CANCELLATION
+    let has_large_terms = weights * N::Real::MAX_CANCELLATION < bound_on_terms::<N>(fact, j, input);
+    N::Real::ZERO < weights
+        && has_large_terms
+        && noise > N::Real::of(HIDING_NOISE) * N::Real::EPSILON * weights
 }
 
 /// The diagonal entry of the cost.

@@ -168,6 +168,16 @@ pub fn of_general_rows<N: Vector>(fact: Fact<N::Real>, stage: Stage<N>) -> Scala
     fact.sigma().col_entries(0).part(stage.penalty_rows().start + stage.dims.nb..stage.penalty_rows().end)
 }
 
+#[inline(never)]
+pub fn largest<T: Real>(fact: Fact<T>) -> T {
+    let mut largest = T::ZERO;
+    for penalty in fact.sigma().col_entries(0).iter() {
+        keep_rolled();
+        largest = largest.max(penalty);
+    }
+    largest
+}
+
 /// Keeps those `rows` in `fact`.
 pub fn store<V: Vector>(fact: FactMut<V::Real>, sigma: Option<Mat<V::Real>>, rows: Range<usize>) {
     match sigma {

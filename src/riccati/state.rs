@@ -2,8 +2,10 @@
 //!
 //! ```text
 //! Factors       StaleBefore ── a walk succeeds ──▶ Current ── new data, or a walk fails ──▶ StaleBefore
-//! Costs         New ── a walk ──▶ Unjudged ── a second walk, an update or a doubt ──▶ Judged ── new data ──▶ New
+//! Costs         New ── a walk ──▶ UsedOnce ── a second walk, an update or a doubt ──▶ Judged ── new data ──▶ New
+//!               New ── a doubt, or most stages share their costs ──▶ Judged
 //! Cancellation  Absent ── a stage cancels ──▶ From ── none does any more, or a fresh start ──▶ Absent
+//!               From ── an earlier stage cancels, or one of its stages gets new data ──▶ From another stage
 //!
 //! Convexity     Unjudged ── the cost is judged ──▶ one of the others ── a new cost or shift ──▶ Unjudged
 //! Form          either, as `form::form_for` says, whenever the stage is factored or updated
@@ -16,6 +18,7 @@
 
 use super::options::Mode;
 use crate::real::Real;
+use core::num::NonZeroUsize;
 
 /// How a stage holds its cost-to-go P.
 #[derive(Clone, Copy, PartialEq)]
@@ -60,7 +63,7 @@ pub struct SizeBounds<T> {
 }
 
 impl<T: Real> SizeBounds<T> {
-    /// That after the last stage.
+    /// The bounds beyond the last stage, which has none after it.
     pub const NONE: Self = Self { own: T::ZERO, carried: T::ZERO };
 }
 
@@ -74,6 +77,8 @@ pub struct StageState<T> {
     pub used_root: bool,
     /// The general rows that had a penalty when it was factored.
     pub active: u32,
+    /// The largest diagonal entry of the cost, once that has passed.
+    pub largest_weight: T,
     pub norms: SquaredNorms<T>,
     pub size_bounds: SizeBounds<T>,
 }
@@ -88,9 +93,20 @@ impl<T: Real> StageState<T> {
             has_finite_rows: true,
             used_root: false,
             active: 0,
+            largest_weight: T::ZERO,
             norms,
             size_bounds: SizeBounds::NONE,
         }
+    }
+
+    #[inline(always)]
+    pub fn record_verdict(&mut self, convexity: Convexity, largest_weight: T) {
+        (self.convexity, self.largest_weight) = (convexity, largest_weight);
+    }
+
+    #[inline(always)]
+    pub fn forget_verdict(&mut self) {
+        self.convexity = Convexity::Unjudged;
     }
 
     #[inline(always)]
@@ -99,19 +115,26 @@ impl<T: Real> StageState<T> {
     }
 }
 
-/// Whether the stages' factors are those of their data.
+/// Whether the stages' factors are those of their data. It is a single word, so `fact` gets no undefined bytes from it.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Factors {
     Current,
     /// There is no factorization until the stages before this one are factored.
-    StaleBefore(usize),
+    StaleBefore(NonZeroUsize),
+}
+
+impl Factors {
+    #[inline(always)]
+    fn stale_before(end: usize) -> Self {
+        NonZeroUsize::new(end).map_or(Self::Current, Self::StaleBefore)
+    }
 }
 
 #[derive(Clone, Copy)]
 pub enum Costs<T> {
     /// No walk has seen them. If they serve only once, it is cheaper to check each cost-to-go than to judge them.
     New,
-    Unjudged,
+    UsedOnce,
     Judged(Verdict<T>),
 }
 
@@ -123,8 +146,8 @@ pub struct Verdict<T> {
     /// From this stage on, every cost counts as semidefinite, and so does every cost-to-go. It is the same stage, except
     /// that [`Mode::Indefinite`] takes the weights as they are given.
     pub convex_from: usize,
-    /// How far below zero a weight of the stages between the two may be.
-    pub deficit: T,
+    /// The largest diagonal entry of those costs.
+    pub largest_weight: T,
 }
 
 /// Whether large terms would cancel in the classical form.
@@ -151,14 +174,15 @@ pub struct FactState<T> {
 impl<T: Real> FactState<T> {
     #[inline(always)]
     pub fn new(stages: usize, mode: Mode, shift: T) -> Self {
-        let (factors, costs, cancellation) = (Factors::StaleBefore(stages), Costs::New, Cancellation::Absent);
+        let (factors, costs, cancellation) =
+            (Factors::stale_before(stages), Costs::New, Cancellation::Absent);
         Self { factors, costs, cancellation, updated_end: 0, allowance: None, shift, mode }
     }
 
     /// The end of the stages that must be factored.
     #[inline(always)]
     pub fn stale_end(&self) -> usize {
-        if let Factors::StaleBefore(end) = self.factors { end } else { 0 }
+        if let Factors::StaleBefore(end) = self.factors { end.get() } else { 0 }
     }
 
     /// Whether cancellation forces the square-root form on stage `j`.
@@ -170,7 +194,7 @@ impl<T: Real> FactState<T> {
     /// Stage `j` has new data.
     #[inline(always)]
     pub fn replace_stage(&mut self, j: usize) {
-        self.factors = Factors::StaleBefore(self.stale_end().max(j + 1));
+        self.factors = Factors::stale_before(self.stale_end().max(j + 1));
         (self.costs, self.allowance) = (Costs::New, None);
         // The new cost need not be convex. If it is and still cancels, the next walk finds that out.
         if self.cancels_at(j) {
@@ -182,11 +206,32 @@ impl<T: Real> FactState<T> {
     #[inline(always)]
     pub fn replace_shift(&mut self, shift: T, stages: usize) -> bool {
         let is_new = shift != self.shift;
-        (self.factors, self.shift) = (Factors::StaleBefore(stages), shift);
+        (self.factors, self.shift) = (Factors::stale_before(stages), shift);
         if is_new {
             (self.costs, self.allowance) = (Costs::New, None);
         }
         is_new
+    }
+
+    #[inline(always)]
+    pub fn record_verdict(&mut self, verdict: Verdict<T>) {
+        self.costs = Costs::Judged(verdict);
+    }
+
+    #[inline(always)]
+    pub fn record_allowance(&mut self, allowance: T) {
+        self.allowance = Some(allowance);
+    }
+
+    /// The stages from `first` on are to have the square-root form.
+    #[inline(always)]
+    pub fn begin_cancellation(&mut self, first: usize) {
+        self.cancellation = Cancellation::From(first);
+    }
+
+    #[inline(always)]
+    pub fn end_cancellation(&mut self) {
+        self.cancellation = Cancellation::Absent;
     }
 
     /// Stages before `end` are about to be updated.
@@ -199,7 +244,7 @@ impl<T: Real> FactState<T> {
     #[inline(always)]
     pub fn begin_walk(&mut self, end: usize) {
         if let Costs::New = self.costs {
-            self.costs = Costs::Unjudged;
+            self.costs = Costs::UsedOnce;
         }
         if end >= self.updated_end {
             self.updated_end = 0;
@@ -209,6 +254,6 @@ impl<T: Real> FactState<T> {
     /// The walk has succeeded, or has failed at that stage.
     #[inline(always)]
     pub fn end_walk(&mut self, failed: Option<usize>) {
-        self.factors = failed.map_or(Factors::Current, |j| Factors::StaleBefore(j + 1));
+        self.factors = Factors::stale_before(failed.map_or(0, |j| j + 1));
     }
 }

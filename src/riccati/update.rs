@@ -4,7 +4,7 @@
 
 use super::cancellation::{self, Scan};
 use super::convexity::cost_to_go;
-use super::form::{form_for, square_root_from};
+use super::form::{form_after_update, square_root_from};
 use super::input_block::{self, Finding};
 use super::layout::FactMut;
 use super::options::Policy;
@@ -41,7 +41,7 @@ pub fn update<V: Vector>(
     let mut end = changed.clone().last().map_or(0, |row| fact.stage_of_row(row) + 1);
     let is_guarded = policy != Policy::Unguarded;
     if let Factors::StaleBefore(stale) = state.factors {
-        end = end.max(stale);
+        end = end.max(stale.get());
         if is_guarded && end < state.updated_end {
             end = guard::last_inaccurate::<V::Narrow>(fact, end).map_or(end, |j| j + 1);
         }
@@ -70,10 +70,10 @@ fn update_before<V: Vector, N: Vector<Real = V::Real>>(
 ) -> usize {
     let (allowance, scratch) = (guard::allowance::<N>(fact), fact.scratch());
     let (phi, scan) = (scratch.weights().cols(0..0).read_only(), Scan::new(fact));
-    let (first_done, form) = (end, Form::Classical);
+    let (earliest_done, form) = (end, Form::Classical);
     let carried = &mut Carried {
         end,
-        first_done,
+        earliest_done,
         phi,
         side: 0,
         changes,
@@ -88,14 +88,8 @@ fn update_before<V: Vector, N: Vector<Real = V::Real>>(
     let mut goes_on = true;
     while goes_on && carried.end > 0 {
         let stage = fact.stage::<N>(carried.end - 1);
-        carried.form = form_for(fact.read_only(), carried.end - 1, policy);
-        if carried.form != stage.state().form {
-            // Only an update without a guard changes the form, and never back to the classical one.
-            if policy != Policy::Unguarded {
-                break;
-            }
-            carried.form = Form::SquareRoot;
-        }
+        let Some(form) = form_after_update::<N>(fact.read_only(), carried.end - 1, policy) else { break };
+        carried.form = form;
         goes_on = by_shape!(
             R,
             NU,
@@ -107,7 +101,9 @@ fn update_before<V: Vector, N: Vector<Real = V::Real>>(
         );
     }
     *report = carried.report;
-    let Err((j, _)) = cost_to_go::check_all::<N>(fact, carried.first_done..end) else { return carried.end };
+    let Err((j, _)) = cost_to_go::check_all::<N>(fact, carried.earliest_done..end) else {
+        return carried.end;
+    };
     report.updated = report.updated.min(end - 1 - j);
     j + 1
 }
@@ -142,7 +138,8 @@ fn run<V: Vector, N: Vector<Real = V::Real>, const SMALL: bool, const R: usize, 
 struct Carried<T> {
     /// The end of the stages that are yet to be done.
     end: usize,
-    first_done: usize,
+    /// The earliest stage that has been changed.
+    earliest_done: usize,
     /// Φ of the next stage, and which of the two scratch matrices holds it.
     phi: Mat<T>,
     side: usize,
@@ -204,7 +201,7 @@ impl<T: Real> Carried<T> {
     #[inline(always)]
     fn move_on(&mut self, fact: FactMut<T>) {
         self.end -= 1;
-        self.first_done = self.end;
+        self.earliest_done = self.end;
         match self.phi.width() {
             0 => {
                 self.end = self.changes.last_left().map_or(0, |row| fact.stage_of_row(row) + 1).min(self.end)
@@ -274,8 +271,9 @@ impl<T: Real> Carried<T> {
                 |(k, pivot): (usize, T)| pivot.is_finite() && (k >= stage.dims.nu || pivot > T::TINY);
             return stage.pivots().entries(0..stage.dims.n()).iter().enumerate().all(is_positive);
         }
+        // The new penalties are not yet in `fact`, so they count as large. The walk decides.
         let cancelled = self.scan.cancelled::<N>(fact, j, T::MAX_CANCELLATION);
-        cancelled.and_then(|size| square_root_from::<N>(fact, j, size)).is_none()
+        cancelled.and_then(|size| square_root_from::<N>(fact, j, size, T::INFINITY)).is_none()
             && input_block::examine::<N>(fact, j) == Finding::default()
     }
 }

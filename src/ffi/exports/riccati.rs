@@ -44,9 +44,9 @@ pub unsafe extern "C" fn hyh_riccati_size_f32(horizon: c_int, stages: *const hyh
 /// report   NULL, or receives what was done or what went wrong.
 ///
 /// A stage fails, with stage + 1, when its input block R + D' Sigma D + B' P B is not positive definite beyond
-/// rounding, when its cost-to-go P is indefinite beyond rounding, or when its data hold a NaN or infinity. That
-/// rounding is the one of all later stages. Where it is no longer small beside the weights, the message says that P
-/// or a penalty has outgrown the precision: the problem may then be strictly convex all the same. Of several failing
+/// rounding, when its cost-to-go P is indefinite beyond rounding, or when its data hold a NaN or infinity. The
+/// rounding errors of all later stages count. Where terms far above the weights have left them, the message says that
+/// P or a penalty has outgrown the precision: the problem may then be strictly convex all the same. Of several failing
 /// stages, the last in time is named. Stage 0 counts too, although x_0 is fixed; give it nx = 0 to leave x_0 out.
 /// After such a failure, the solve and all other calls that read the factorization give -1 until an update or a
 /// factorization succeeds; where the penalties were the cause, an update is enough.
@@ -66,7 +66,8 @@ pub unsafe extern "C" fn hyh_riccati_size_f32(horizon: c_int, stages: *const hyh
 ///   then give 1e-12 up to sigma = 1e16 (float: 1e-4 up to 1e7).
 ///
 /// Each bound is in addition to 100 times the change of the exact z under last-bit changes of the data. That
-/// reaches eps sigma when penalized rows cannot all be met, or when g grows with sigma along a general row.
+/// reaches eps sigma when penalized rows cannot all be met, or when g grows with sigma along a general row. Where a
+/// cost is not semidefinite, a penalty sigma costs about eps sigma of accuracy.
 ///
 /// # Safety
 /// Each array has the stated shape.
@@ -109,10 +110,10 @@ pub unsafe extern "C" fn hyh_riccati_factor_f32(
 /// flags  0                The same as hyh_riccati_factor.
 ///        HYH_INDEFINITE   The cost-to-go may be indefinite, as with an exact Hessian. A stage fails only on its
 ///                         input block, on a precision that hides that block, or on numbers that are not finite.
-///                         Success means that the problem is strictly convex for a fixed x_0. Costs are used as
-///                         they are given, also a negative weight that is tiny beside another. Such a weight is
-///                         dropped only where a penalty is so large that its rounding errors in P would exceed it.
-///                         Where a cost is not semidefinite, a penalty sigma costs about eps sigma of accuracy.
+///                         Costs are used as they are given, also a negative weight that is tiny beside another,
+///                         so success means that the problem is strictly convex for a fixed x_0, to the rounding
+///                         of each entry. There is one exception. Where a penalty cancels in P, and its rounding
+///                         errors would exceed those of the largest weight, the rule of hyh_riccati_factor holds.
 ///        HYH_SQUARE_ROOT  Every stage holds its whole Cholesky factor. It is slower.
 ///        Both, or another bit, give -8.
 ///

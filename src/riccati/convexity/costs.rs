@@ -19,7 +19,7 @@ pub fn verdict<N: Vector>(fact: FactMut<N::Real>) -> Verdict<N::Real> {
 /// Stops at the last indefinite cost, since those before it change nothing in the verdict.
 #[inline(never)]
 fn judge_all<N: Vector>(fact: FactMut<N::Real>) -> Verdict<N::Real> {
-    let mut verdict = Verdict { nearly_convex_from: 0, convex_from: 0, deficit: N::Real::ZERO };
+    let mut verdict = Verdict { nearly_convex_from: 0, convex_from: 0, largest_weight: N::Real::ZERO };
     for j in (0..fact.stages()).rev() {
         match convexity::<N>(fact, j) {
             Convexity::Indefinite => {
@@ -27,14 +27,13 @@ fn judge_all<N: Vector>(fact: FactMut<N::Real>) -> Verdict<N::Real> {
                 break;
             }
             Convexity::NearlySemidefinite if fact.state().mode == Mode::Indefinite => {
-                let [inputs, states] = normwise_slack(fact.stage::<N>(j).read_only(), fact.state().shift);
                 verdict.convex_from = verdict.convex_from.max(j + 1);
-                verdict.deficit = verdict.deficit.max(inputs).max(states);
             }
             _ => {}
         }
+        verdict.largest_weight = verdict.largest_weight.max(fact.stage::<N>(j).state().largest_weight);
     }
-    fact.change_state(|state| state.costs = Costs::Judged(verdict));
+    fact.change_state(|state| state.record_verdict(verdict));
     verdict
 }
 
@@ -47,7 +46,9 @@ pub fn convexity<N: Vector>(fact: FactMut<N::Real>, j: usize) -> Convexity {
             Some(next)
                 if stage.shares(Shared::Cost, next) && next.state().convexity != Convexity::Unjudged =>
             {
-                stage.change_state(|state| state.convexity = next.state().convexity)
+                stage.change_state(|state| {
+                    state.record_verdict(next.state().convexity, next.state().largest_weight)
+                })
             }
             _ => judge_from::<N>(fact, j),
         }
@@ -61,7 +62,7 @@ fn judge_from<N: Vector>(fact: FactMut<N::Real>, last: usize) {
     kernel!(N, {
         let (first, scratch, shift) = (fact.stage::<N>(last), fact.scratch(), fact.state().shift);
         if first.vectors() == 0 {
-            return first.change_state(|state| state.convexity = Convexity::Semidefinite);
+            return first.change_state(|state| state.record_verdict(Convexity::Semidefinite, N::Real::ZERO));
         }
         let is_wanted = |j: usize, stage: Stage<N>| {
             let is_shared = stage.shares(Shared::Cost, fact.stage(j + 1).read_only());
@@ -82,20 +83,19 @@ fn judge_from<N: Vector>(fact: FactMut<N::Real>, last: usize) {
             }
         }
         // Once a cost is indefinite, those before it are seldom asked for.
-        let mut is_asked_for = true;
+        let mut is_worth_a_second_test = true;
         for (lane, stage) in stages() {
             let convexity = if has_passed(lane) {
                 Convexity::Semidefinite
-            } else if is_asked_for {
+            } else if is_worth_a_second_test {
                 judge_by_norms(fact, stage)
             } else {
                 Convexity::Unjudged
             };
-            is_asked_for &= convexity != Convexity::Indefinite;
-            if convexity > Convexity::Indefinite {
-                find_curvature(stage, shift);
-            }
-            stage.change_state(|state| state.convexity = convexity);
+            is_worth_a_second_test &= convexity != Convexity::Indefinite;
+            let largest_weight =
+                if convexity > Convexity::Indefinite { find_curvature(stage, shift) } else { N::Real::ZERO };
+            stage.change_state(|state| state.record_verdict(convexity, largest_weight));
         }
     })
 }
@@ -147,16 +147,17 @@ fn norm<N: Vector>(cost: Packed<N, false>, block: Range<usize>, shift: N::Real) 
 }
 
 /// Turns the pivots of the stage's cost, which are in the place of its curvature, into that curvature. The least share of
-/// its diagonal entry that a pivot keeps stands in for the least eigenvalue.
+/// its diagonal entry that a pivot keeps stands in for the least eigenvalue. Returns the largest diagonal entry.
 #[inline(always)]
-fn find_curvature<N: Vector>(stage: StageMut<N>, shift: N::Real) {
-    let (curvature, mut lost) = (stage.curvature(), InputsAndStates::all(N::zero()));
+fn find_curvature<N: Vector>(stage: StageMut<N>, shift: N::Real) -> N::Real {
+    let (curvature, mut lost, mut largest) = (stage.curvature(), InputsAndStates::all(N::zero()), N::zero());
     for i in 0..stage.vectors() {
         keep_rolled();
         let weights = (stage.cost().diagonal(i) + N::splat(shift)).keep(N::lanes(0..stage.states_in(i).end));
         let counts = N::splat(N::Real::TINY).less(weights);
         lost.raise(stage.input_lanes(i), (N::one() - curvature.get(i, 0) / weights).keep(counts));
         curvature.set(i, 0, weights.max(N::zero()));
+        largest = largest.max(weights);
     }
     let mut lost = lost.greatest();
     if !has_zero_s(stage.read_only()) {
@@ -170,6 +171,7 @@ fn find_curvature<N: Vector>(stage: StageMut<N>, shift: N::Real) {
             (N::one() - lost.lanes(stage.input_lanes(i))).max(N::zero()) * curvature.get(i, 0),
         );
     }
+    greatest(largest)
 }
 
 /// A figure for R, and one for Q.

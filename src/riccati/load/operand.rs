@@ -12,7 +12,7 @@ pub struct Operand<T> {
     order: Order,
 }
 
-/// As wide as the other fields, so that an operand has no padding. With it, the compiler would copy operands through memory.
+/// As wide as the other fields, since the compiler copies a struct that has padding by way of memory.
 #[derive(Clone, Copy, PartialEq)]
 #[repr(usize)]
 enum Order {

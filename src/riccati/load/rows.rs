@@ -54,7 +54,7 @@ unsafe fn read_transposed<N: Vector, const R: usize>(
                 (true, false) => strip.read_columns(to.below(i)),
                 (true, true) => strip.read_rows(to.below(i)),
                 (false, _) if IS_COMPACT => strip.read_entries(to.below(i)),
-                (false, _) => strip.read_unusual(to.below(i)),
+                (false, _) => strip.read_mixed(to.below(i)),
             }
         };
         if (i + 1) * N::LANES <= nu {
@@ -163,7 +163,7 @@ impl<T: Real> Strip<T> {
     /// # Safety
     /// See [`Strip`].
     #[inline(always)]
-    unsafe fn read_unusual<N: Vector<Real = T>>(self, to: Padded<N>) -> N {
+    unsafe fn read_mixed<N: Vector<Real = T>>(self, to: Padded<N>) -> N {
         kernel!(N, {
             let only =
                 if self.states.is_empty() { Some(self.x) } else { self.inputs.is_empty().then_some(self.y) };

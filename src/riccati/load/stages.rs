@@ -11,7 +11,7 @@ use crate::riccati::convexity::costs;
 use crate::riccati::layout::FactMut;
 use crate::riccati::shape::{LOADED_SHAPES, by_shape};
 use crate::riccati::stage::Shared;
-use crate::riccati::state::{Convexity, SquaredNorms, StageState};
+use crate::riccati::state::{SquaredNorms, StageState};
 use crate::simd::{Vector, each, keep_rolled, kernel};
 
 /// The most stages that share their data. That bounds the time which it takes one of them to leave the others.
@@ -83,7 +83,7 @@ pub fn set_shift<V: Vector>(fact: FactMut<V::Real>, shift: V::Real) {
     let stages = fact.stages();
     if fact.change_state(|state| state.replace_shift(shift, stages)) {
         for j in 0..stages {
-            fact.stage::<V::Narrow>(j).change_state(|state| state.convexity = Convexity::Unjudged);
+            fact.stage::<V::Narrow>(j).change_state(StageState::forget_verdict);
         }
     }
 }

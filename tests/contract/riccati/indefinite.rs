@@ -19,6 +19,7 @@ test_both_types!(
     a_released_penalty_leaves_no_error,
     a_release_that_makes_an_earlier_input_concave,
     a_small_negative_weight_counts,
+    a_small_negative_weight_counts_beside_a_growing_state,
     a_large_penalty_beside_a_rounded_weight,
     a_stage_without_a_factor_has_its_first_columns,
     amplified_rounding_errors_are_not_taken_for_concavity,
@@ -220,6 +221,22 @@ fn a_small_negative_weight_counts<T: Real>() {
         sigma[unbounded.first_row(1) + 1] = 0.0;
         assert_eq!(fact.update(&sigma, method), concave);
     });
+}
+
+/// The heavy state is unstable, and only the first input moves it, so it cancels there like a penalty.
+fn a_small_negative_weight_counts_beside_a_growing_state<T: Real>() {
+    let (heavy, weight) = (T::round(T::pick(1e12, 1e5)), T::round(-1e-3));
+    let plant = Plant { a: Matrix::diagonal(&[2.0, 1.0]), b: Matrix::zeros(2, 2) };
+    let mut ocp = plant.ocp::<T>(10, &Matrix::diagonal(&[heavy, 0.0]), 1.0);
+    ocp.stages[0].dynamics.set_block(0, 0, &Matrix::identity(2));
+    ocp.stages[10].hessian[(1, 1)] = weight;
+    let mut fact = Fact::<T>::blank(&ocp, Layout::TIGHT);
+    ocp.stages[0].hessian[(1, 1)] = -weight / 2.0;
+    fact.factor_with(&ocp, &ocp.no_penalties(), Layout::TIGHT, Mode::Indefinite).assert_failure_at(0);
+    ocp.stages[0].hessian[(1, 1)] = -weight * 2.0;
+    fact.factor_with(&ocp, &ocp.no_penalties(), Layout::TIGHT, Mode::Indefinite).assert_success();
+    let z = fact.solve(&ocp.rhs_from(&[0.0, 1.0]), Layout::TIGHT).expect("a solution").z;
+    approx::assert_relative_eq!(z[(1, 0)], 1.0, max_relative = 8.0 * T::EPSILON);
 }
 
 /// The weight has a negative entry from rounding. The penalty needs the square-root form, which drops that.

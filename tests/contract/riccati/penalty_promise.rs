@@ -50,7 +50,7 @@ impl<'a> ExactSolution<'a> {
     }
 
     pub fn error(&self, z: &Matrix) -> f64 {
-        (z - &self.z).max_abs() / self.z.max_abs()
+        (z - &self.z).max_abs() / self.z.max_abs().max(f64::MIN_POSITIVE)
     }
 
     /// The right-hand side must be a gentle one. Returns the error, as the next two do.

@@ -13,6 +13,7 @@ test_both_types!(
     the_same_beside_a_concave_state,
     a_weight_of_low_rank_in_a_later_stage,
     weights_on_the_states_make_it_regular,
+    an_ill_conditioned_block_under_the_largest_penalty,
     a_penalty_that_hides_the_curvature,
     a_plant_that_cannot_be_stabilized,
 );
@@ -134,6 +135,23 @@ fn weights_on_the_states_make_it_regular<T: Real>() {
         let fact = Fact::<T>::with_mode(&ocp, &sigma, rng.choose(&MODES));
         ExactSolution::new(&ocp, &sigma, gentle_rhs::<T>(&ocp, rng)).assert_solved(&fact, "z", rng);
     });
+}
+
+/// R = 0, and B has a condition number of 125.
+fn an_ill_conditioned_block_under_the_largest_penalty<T: Real>() {
+    let b = Matrix::from_rows(&[[-1., 0., 0., 2.], [2., -1., 0., 2.], [2., -2., -1., 0.], [1., 2., 2., 1.]]);
+    let mut ocp = with_terminal_rows::<T>(
+        &Plant { a: Matrix::identity(4), b },
+        1,
+        Matrix::from_rows(&[[1., 1., -1., -1.]]),
+    );
+    ocp.stages.iter_mut().for_each(|stage| stage.hessian.set_block(stage.nu, stage.nu, &Matrix::identity(4)));
+    let (sigma, rng) = ([largest_penalty::<T>()], &mut Rng::new(0));
+    ExactSolution::new(&ocp, &sigma, gentle_rhs::<T>(&ocp, rng)).assert_solved(
+        &Fact::<T>::new(&ocp, &sigma),
+        "z",
+        rng,
+    );
 }
 
 /// With a negative weight there is no square-root form, and 1 + σ is σ.
