@@ -3,6 +3,7 @@
 //!
 //! | for | use |
 //! |---|---|
+//! | the quadratic programs of model predictive control | [`Qp`] |
 //! | the Newton systems of an optimal control problem | [`Riccati`] |
 //! | a Cholesky factor that must survive a failed update, or gain and lose variables | [`Cholesky`] |
 //! | a Cholesky factor in place, with no work memory | [`update`], [`update_recorded`], [`apply`] |
@@ -19,8 +20,8 @@
 //! debug-assertions = false
 //! ```
 //!
-//! On a target without an operating system the crate is `no_std`, and needs no allocator. There a factorization has to
-//! borrow its memory: see [`Riccati::borrowing`] and [`Cholesky::borrowing`].
+//! On a target without an operating system the crate is `no_std`, and needs no allocator. There a solver or a
+//! factorization has to borrow its memory: see [`Qp::borrowing`], [`Riccati::borrowing`] and [`Cholesky::borrowing`].
 
 // docs/architecture.md tells which module does what.
 
@@ -60,6 +61,7 @@ pub mod internals;
 mod matrix;
 mod padded;
 mod prefetch;
+mod qp;
 mod real;
 mod riccati;
 #[cfg(feature = "no-std")]
@@ -71,7 +73,9 @@ mod sqrt;
 mod tile;
 
 pub use checked::{Error, Invalid};
+pub use qp::{QpReport, Start, Unsolved};
 pub use riccati::{Fault, Method, Mode, Report};
 pub use safe::{
-    Cholesky, Matrix, MatrixMut, Precision, Riccati, Stage, apply, form_t, isa, update, update_recorded,
+    Cholesky, Matrix, MatrixMut, Precision, Qp, QpError, QpVectors, Riccati, Soft, Stage, apply, form_t, isa,
+    update, update_recorded,
 };

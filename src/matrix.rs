@@ -154,6 +154,14 @@ impl<T: Real> MatMut<T> {
         unsafe { to.start.copy_from(from.start, from.rows) }
     }
 
+    /// Sets a single column to another, of the same height.
+    #[inline(always)]
+    pub fn copy_from(self, from: Mat<T>) {
+        invariant!(self.cols == 1 && from.cols == 1 && self.rows == from.rows);
+        // SAFETY: both views have these entries, and this one is writable.
+        unsafe { self.start.copy_from(from.start, from.rows) }
+    }
+
     #[inline(never)]
     pub fn clear(self) {
         let whole = self.rows == self.ld;

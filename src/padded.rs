@@ -3,7 +3,7 @@
 //! No access needs a mask, so safe code can read and write them a vector at a time. The compiler removes the
 //! checks of bounds from a loop over a view's own size.
 
-use crate::matrix::{Scalars, View};
+use crate::matrix::{Mat, Scalars, View};
 use crate::simd::{MAX_NARROW, Vector, keep_rolled, kernel, transpose};
 use core::ops::Range;
 
@@ -25,6 +25,13 @@ impl<V: Vector, const WRITABLE: bool> Padded<V, WRITABLE> {
     #[inline(always)]
     pub unsafe fn new(start: *mut V::Real, vectors: usize, cols: usize, ld: usize) -> Self {
         Self { start, vectors, cols, ld }
+    }
+
+    /// The first `vectors` of each column of the `matrix`.
+    #[inline(always)]
+    pub fn of(matrix: View<V::Real, WRITABLE>, vectors: usize) -> Self {
+        invariant!(vectors <= matrix.height() / V::LANES);
+        Self { start: matrix.ptr(0, 0), vectors, cols: matrix.width(), ld: matrix.ld() }
     }
 
     #[inline(always)]
@@ -170,6 +177,20 @@ impl<V: Vector> Padded<V> {
             keep_rolled();
             self.set(i, 0, from.get(i, 0) * V::splat(factor));
         }
+    }
+}
+
+/// Vector `i` of a `column` that has no padding, as if it went on with `rest`.
+#[inline(always)]
+pub fn vector_or<V: Vector>(column: Mat<V::Real>, i: usize, rest: V) -> V {
+    invariant!(column.width() == 1);
+    let from = column.ptr(i * V::LANES, 0);
+    match column.height().saturating_sub(i * V::LANES) {
+        0 => rest,
+        // SAFETY: the column has the whole vector.
+        left if left >= V::LANES => unsafe { V::load(from) },
+        // SAFETY: the mask has only its entries.
+        left => V::select(V::lanes(0..left), unsafe { V::load_masked(from, V::lanes(0..left)) }, rest),
     }
 }
 

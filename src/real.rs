@@ -44,6 +44,8 @@ pub trait Real:
 
     /// The number nearest to `x`.
     fn of(x: f64) -> Self;
+    /// The same number.
+    fn to_f64(self) -> f64;
     /// |x|.
     fn abs(self) -> Self;
     /// √x.
@@ -57,6 +59,18 @@ pub trait Real:
     #[inline(always)]
     fn max(self, other: Self) -> Self {
         if self > other { self } else { other }
+    }
+
+    /// The smaller number; `other` if either is NaN.
+    #[inline(always)]
+    fn min(self, other: Self) -> Self {
+        if self < other { self } else { other }
+    }
+
+    /// Of a constant's values for `f64` and for `f32`, that for this type.
+    #[inline(always)]
+    fn pick([double, float]: [f64; 2]) -> Self {
+        Self::of(if size_of::<Self>() == size_of::<f64>() { double } else { float })
     }
 
     /// ±1. Zero counts as positive.
@@ -87,6 +101,10 @@ macro_rules! real {
             #[inline(always)]
             fn of(x: f64) -> Self {
                 x as Self
+            }
+            #[inline(always)]
+            fn to_f64(self) -> f64 {
+                self.into()
             }
             #[inline(always)]
             fn abs(self) -> Self {

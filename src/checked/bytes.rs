@@ -1,13 +1,15 @@
-//! Raw memory as a caller has described it, and the checks that make it `work` or a `fact`.
+//! Raw memory as a caller has described it, and the checks that make it `work`, a `fact` or a `qp`.
 
+use super::qp_memory::{self, size_of_qp};
 use super::stages::{Description, Stages};
 use super::{Error, Flaw, refuse};
 use crate::chol::Work;
+use crate::qp::layout::Parts;
 use crate::real::Real;
 use crate::riccati::{FactMut, Handle, Mode};
 use core::marker::PhantomData;
 
-/// A `fact` starts with a tag, which tells it from other memory.
+/// A `fact` or `qp` starts with a tag, which tells it from other memory.
 const TAG_BYTES: usize = size_of::<u64>();
 
 #[derive(Clone, Copy)]
@@ -25,14 +27,14 @@ impl<const WRITABLE: bool> RawBytes<'_, WRITABLE> {
     pub const ALIGNMENT: usize = 8;
 
     /// # Safety
-    /// Unless `start` is NULL or misaligned, it has `len` bytes. If they begin with the tag of a `fact`, and the call
-    /// takes them for one, they hold all of it. No other thread writes them meanwhile, nor reads them if `WRITABLE`.
+    /// Unless `start` is NULL or misaligned, it has `len` bytes. If they begin with the tag of a `fact` or `qp`, and the
+    /// call takes them for one, they hold all of it. No other thread writes them meanwhile, nor reads them if `WRITABLE`.
     #[inline(always)]
     pub unsafe fn new(start: *const u8, len: usize) -> Self {
         Self { start: start.cast_mut(), len, memory: PhantomData }
     }
 
-    /// For a C function that takes an existing `fact`, and so no size.
+    /// For a C function that takes an existing `fact` or `qp`, and so no size.
     ///
     /// # Safety
     /// That of [`Self::new`], for the length of the tag.
@@ -58,7 +60,7 @@ impl<const WRITABLE: bool> RawBytes<'_, WRITABLE> {
     }
 }
 
-impl BytesMut<'_> {
+impl<'a> BytesMut<'a> {
     #[inline(always)]
     fn require(self, name: &'static str, needed: usize) -> Result<(), Error> {
         if !self.is_usable() {
@@ -89,5 +91,27 @@ impl BytesMut<'_> {
         let mode = mode?;
         // SAFETY: it is aligned, and large enough for the totals of these dimensions.
         Ok(unsafe { FactMut::create(self.start, stages.totals(), stages.runs(), mode, shift) })
+    }
+
+    /// Memory that a solver has been set up in.
+    #[inline(always)]
+    pub(crate) fn qp<T: Real>(self) -> Result<Parts<'a, T>, Error> {
+        let is_open = self.is_usable() && self.len >= TAG_BYTES;
+        // SAFETY: it is aligned, and `new` has been promised the rest.
+        let parts = if is_open { unsafe { qp_memory::open(self.start) } } else { None };
+        parts.ok_or_else(|| refuse("qp", Flaw::Is("not set up, in this precision")))
+    }
+
+    /// Lays out a `qp` for these `stages`. The `last_check` counts after those of the memory.
+    #[inline(always)]
+    pub(super) fn new_qp<T: Real>(
+        self,
+        stages: &Stages<impl Description<T>>,
+        last_check: Result<(), Error>,
+    ) -> Result<Parts<'a, T>, Error> {
+        self.require("qp", size_of_qp::<T>(stages.totals()))?;
+        last_check?;
+        // SAFETY: it is aligned, and large enough for the totals of these dimensions.
+        Ok(unsafe { qp_memory::create(self.start, stages.totals(), stages.runs()) })
     }
 }

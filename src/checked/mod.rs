@@ -8,7 +8,8 @@
 //! | `array`, `bytes` | a matrix or vector, and raw memory, as a caller has described it |
 //! | `stages` | the same for an optimal control problem |
 //! | `error` | what a call can refuse, and how it can fail |
-//! | `householder`, `chol`, `riccati` | the calls |
+//! | `qp_memory` | the parts of a solver's memory |
+//! | `householder`, `chol`, `riccati`, `qp` | the calls |
 
 // The calls take their arguments in the order of the C functions, which is the order of the checks.
 #![allow(clippy::too_many_arguments)]
@@ -18,12 +19,15 @@ mod bytes;
 pub mod chol;
 mod error;
 pub mod householder;
+pub mod qp;
+mod qp_memory;
 pub mod riccati;
 mod stages;
 
 pub use array::{Array, Input, Output, Shape, is_usable, require_usable};
 pub use bytes::{Bytes, BytesMut};
 pub use error::{Error, Flaw, Invalid, refuse};
+pub use qp_memory::size_of_qp;
 pub use stages::{Description, Sizes, bytes_of_fact};
 
 /// An index in `0..=most`.

@@ -29,7 +29,12 @@ pub fn info_of(names: &str, error: &Error) -> c_int {
 
 #[inline(always)]
 pub fn require(is_valid: bool, name: &'static str, value: c_int, must: &'static str) -> Result<(), Error> {
-    if is_valid { Ok(()) } else { Err(refuse(name, Flaw::Value { value: value as isize, must })) }
+    if is_valid { Ok(()) } else { Err(unknown(name, value, must)) }
+}
+
+#[inline(always)]
+pub fn unknown(name: &'static str, value: c_int, must: &'static str) -> Error {
+    refuse(name, Flaw::Value { value: value as isize, must })
 }
 
 #[inline(always)]

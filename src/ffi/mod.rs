@@ -9,11 +9,16 @@ mod args;
 mod chol;
 mod exports;
 mod householder;
+mod qp;
 mod report;
 mod riccati;
 mod stage;
 
-pub use exports::{about::*, chol::*, householder::*, riccati::*};
+pub use exports::{about::*, chol::*, householder::*, qp::*, riccati::*};
+pub use qp::{
+    HYH_BREAKDOWN, HYH_COLD, HYH_INFEASIBLE, HYH_SHIFTED, HYH_STEP_LIMIT, HYH_UNBOUNDED, HYH_WARM, hyh_qp,
+    hyh_qp_f32, hyh_qp_report,
+};
 pub use report::hyh_report;
 pub use riccati::{
     HYH_AUTO, HYH_INDEFINITE, HYH_LOW_RANK, HYH_REFACTOR, HYH_SQUARE_ROOT, hyh_riccati, hyh_riccati_f32,

@@ -24,7 +24,7 @@ pub struct hyh_report {
 
 /// A misaligned report is refused, and left alone.
 #[inline(always)]
-pub fn require_aligned(report: *mut hyh_report) -> Result<(), Error> {
+pub fn require_aligned<R>(report: *mut R) -> Result<(), Error> {
     if report.is_aligned() { Ok(()) } else { Err(refuse("report", Flaw::Is("misaligned"))) }
 }
 
@@ -67,9 +67,14 @@ fn explain(report: &mut hyh_report, error: &Error) {
         _ => (None, " in fact, in this precision"),
     };
     report.stage = stage.map_or(-1, |stage| stage as c_int);
-    // The last byte stays zero. A message that does not fit is cut, which is no error.
-    let mut message = Message(report.message[..127].iter_mut());
-    _ = write!(message, "{error}").and_then(|()| message.write_str(advice));
+    write_message(&mut report.message, error, advice);
+}
+
+/// The `message` is all zeros, and its last byte stays so. A text that does not fit is cut, which is no error.
+#[cold]
+pub fn write_message(message: &mut [c_char; 128], text: &impl fmt::Display, advice: &str) {
+    let mut message = Message(message[..127].iter_mut());
+    _ = write!(message, "{text}").and_then(|()| message.write_str(advice));
 }
 
 struct Message<'a>(core::slice::IterMut<'a, c_char>);

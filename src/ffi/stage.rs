@@ -139,3 +139,25 @@ impl<T> Description<T> for VouchedStage<T> {
         unsafe { slice("idxb", self.0.idxb, self.0.nb.max(0) as usize) }.map(Indices::C)
     }
 }
+
+/// # Safety
+/// If the checks pass, `stages` has `horizon + 1` entries. Their arrays have the stated shapes if the call reads them.
+#[inline(always)]
+pub unsafe fn stage_list<'a, T>(
+    horizon: c_int,
+    stages: *const hyh_stage<T>,
+) -> Result<&'a [VouchedStage<T>], Error> {
+    require((0..c_int::MAX).contains(&horizon), "horizon", horizon, "be in 0 ... INT_MAX - 1")?;
+    // SAFETY: the caller vouches for the entries, and the two types have one layout.
+    unsafe { slice("stages", stages.cast(), horizon as usize + 1) }
+}
+
+/// The argument `data`.
+///
+/// # Safety
+/// That of [`stage_list`], for one entry.
+#[inline(always)]
+pub unsafe fn one_stage<'a, T>(data: *const hyh_stage<T>) -> Result<&'a VouchedStage<T>, Error> {
+    // SAFETY: the caller vouches for the stage, and the two types have one layout.
+    unsafe { slice("data", data.cast(), 1) }.map(|data| &data[0])
+}

@@ -1,4 +1,4 @@
-//! Memory that a factorization owns or borrows.
+//! Memory that a factorization or a solver owns or borrows.
 
 use crate::checked::{Bytes, BytesMut, Error};
 use core::mem::MaybeUninit;
@@ -54,7 +54,7 @@ impl<E> DerefMut for Buffer<'_, E> {
     }
 }
 
-/// `work` or `fact`. It is aligned unless it is empty, and only the library writes it.
+/// `work`, `fact` or `qp`. It is aligned unless it is empty, and only the library writes it.
 pub struct Memory<'a> {
     aligned: Buffer<'a, MaybeUninit<u8>>,
     /// The bytes of the caller's slice that are left out for the sake of alignment.
@@ -103,7 +103,7 @@ impl<'a> Memory<'a> {
 
     #[inline]
     pub fn bytes(&self) -> Bytes<'_> {
-        // SAFETY: it has no tag, or holds a whole `fact`. While it is borrowed, nothing writes it.
+        // SAFETY: it has no tag, or holds a whole `fact` or `qp`. While it is borrowed, nothing writes it.
         unsafe { Bytes::new(self.aligned.as_ptr().cast(), self.aligned.len()) }
     }
 
@@ -115,7 +115,7 @@ impl<'a> Memory<'a> {
         } else {
             self.aligned.as_mut_ptr()
         };
-        // SAFETY: it has no tag, or holds a whole `fact`. While it is borrowed, nothing else uses it.
+        // SAFETY: it has no tag, or holds a whole `fact` or `qp`. While it is borrowed, nothing else uses it.
         unsafe { BytesMut::new(start.cast(), self.aligned.len()) }
     }
 }

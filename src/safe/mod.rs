@@ -5,6 +5,7 @@ mod householder;
 mod matrix;
 mod memory;
 mod precision;
+mod qp;
 mod riccati;
 mod stage;
 
@@ -12,6 +13,7 @@ pub use cholesky::Cholesky;
 pub use householder::{apply, form_t, update, update_recorded};
 pub use matrix::{Matrix, MatrixMut};
 pub use precision::Precision;
+pub use qp::{Qp, QpError, QpVectors, Soft};
 pub use riccati::Riccati;
 pub use stage::Stage;
 

@@ -9,6 +9,7 @@ use super::Stage;
 use crate::checked::riccati::Wanted;
 use crate::checked::{self, Bytes, BytesMut, Error, Input, Output};
 use crate::indices::Indices;
+use crate::qp::{Outcome, Start};
 use crate::riccati::{Mode, Policy, Report};
 use core::fmt::Debug;
 
@@ -102,4 +103,16 @@ calls! {
     fn riccati_policy(fact: Bytes, given: [Given<T>; 2], results: [Asked<T>; 2]) = checked::riccati::policy;
     fn riccati_covariances(fact: BytesMut, blocks: Output<T>) = checked::riccati::covariances;
     fn riccati_get(wanted: Wanted, fact: Bytes, stage: isize, out: Output<T>) = checked::riccati::get;
+
+    fn qp_setup(stages: &[Stage<T>], qp: BytesMut, last_check: Result<(), Error>, report: &mut Report)
+        = checked::qp::setup;
+    fn qp_set_stage(qp: BytesMut, stage: isize, data: Result<&Stage<T>, Error>, last_check: Result<(), Error>)
+        = checked::qp::set_stage;
+    fn qp_set_soft(qp: BytesMut, weights: [Given<T>; 4]) = checked::qp::set_soft;
+    fn qp_set_tolerance(qp: BytesMut, absolute: T, relative: T) = checked::qp::set_tolerance;
+    fn qp_set_step_limit(qp: BytesMut, steps: isize) = checked::qp::set_step_limit::<T>;
+    fn qp_solve(
+        qp: BytesMut, given: [Given<T>; 4], start: Result<Start, Error>, point: (Output<T>, Asked<T>, Output<T>),
+        outcome: Result<&mut Outcome, Error>
+    ) = checked::qp::solve;
 }

@@ -4,10 +4,11 @@
 
 use super::memory::Memory;
 use super::precision::Calls;
+use super::stage::totals;
 use super::{MatrixMut, Precision, Stage};
 use crate::checked::riccati::Wanted;
 use crate::checked::{Error, Input, Output, signed};
-use crate::riccati::{Dims, Method, Mode, Policy, Report, Totals};
+use crate::riccati::{Method, Mode, Policy, Report};
 use core::fmt;
 use core::marker::PhantomData;
 use core::mem::MaybeUninit;
@@ -60,24 +61,14 @@ impl<T: Precision> Riccati<'static, T> {
     /// Memory of its own for stages of these dimensions, or smaller ones. Nothing is factored yet. Like
     /// `Vec::with_capacity`, it panics or aborts if there is not that much. See [`Self::set_shift`] for an example.
     pub fn with_capacity(stages: &[Stage<T>]) -> Self {
-        Self { fact: Memory::allocate(Self::totals(stages).size::<T>()), precision: PhantomData }
+        Self { fact: Memory::allocate(totals(stages).size::<T>()), precision: PhantomData }
     }
 }
 
 impl<'a, T: Precision> Riccati<'a, T> {
     /// The bytes that [`Self::borrowing`] needs for stages of these dimensions, or `usize::MAX` if that overflows.
     pub const fn bytes(stages: &[Stage<T>]) -> usize {
-        Memory::bytes_to_borrow(Self::totals(stages).size::<T>())
-    }
-
-    const fn totals(stages: &[Stage<T>]) -> Totals {
-        let (mut totals, mut rest) = (Totals::NONE, stages);
-        while let [Stage { nu, nx, nc, idxb, .. }, later @ ..] = rest {
-            let next = if let [next, ..] = later { next.nx } else { 0 };
-            (totals, rest) =
-                (totals.with::<T>(1, Dims { nu: *nu, nx: *nx, nb: idxb.len(), nc: *nc, next }), later);
-        }
-        totals
+        Memory::bytes_to_borrow(totals(stages).size::<T>())
     }
 
     /// Works in the caller's memory. Nothing is factored yet.

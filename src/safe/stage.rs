@@ -5,6 +5,7 @@
 use super::Matrix;
 use crate::checked::{Description, Error, Input, Sizes, signed};
 use crate::indices::Indices;
+use crate::riccati::{Dims, Totals};
 
 /// Stage j of an optimal control problem, with the variables zⱼ = (uⱼ, xⱼ) and j = 0 … N:
 ///
@@ -65,6 +66,16 @@ impl<T> Stage<'_, T> {
     pub const fn new(nu: usize, nx: usize) -> Self {
         Self { nu, nx, nc: 0, a: None, b: None, q: None, r: None, s: None, c: None, d: None, idxb: &[] }
     }
+}
+
+pub const fn totals<T>(stages: &[Stage<T>]) -> Totals {
+    let (mut totals, mut rest) = (Totals::NONE, stages);
+    while let [Stage { nu, nx, nc, idxb, .. }, later @ ..] = rest {
+        let next = if let [next, ..] = later { next.nx } else { 0 };
+        (totals, rest) =
+            (totals.with::<T>(1, Dims { nu: *nu, nx: *nx, nb: idxb.len(), nc: *nc, next }), later);
+    }
+    totals
 }
 
 impl<T: Copy> Description<T> for Stage<'_, T> {

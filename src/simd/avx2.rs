@@ -14,7 +14,7 @@ fn enter<R>(body: impl FnOnce() -> R) -> R {
 macro_rules! vector {
     (
         $name:ident($register:ty): [$real:ty; $lanes:expr],
-        $add:ident $sub:ident $mul:ident $div:ident $fma:ident $fnma:ident $sqrt:ident $max:ident,
+        $add:ident $sub:ident $mul:ident $div:ident $fma:ident $fnma:ident $sqrt:ident $max:ident $min:ident,
         $splat:ident $first:ident $broadcast:ident $exchange:ident $cross:ident,
         $load:ident $store:ident $load_masked:ident $store_masked:ident $load_halves:ident,
         $compare:ident $blend:ident $and:ident $and_not:ident $bits:ident $to_integers:ident
@@ -34,7 +34,7 @@ macro_rules! vector {
             const BLOCK: usize = 4;
             const HEIGHT: usize = 3;
 
-            common_methods!($real, $register, ymm_reg, "avx", $fma $fnma $sqrt $max $splat $first $load $store $compare);
+            common_methods!($real, $register, ymm_reg, "avx", $fma $fnma $sqrt $max $min $splat $first $load $store $compare);
 
             #[inline(always)]
             fn opaque(self) -> Self {
@@ -118,7 +118,7 @@ macro_rules! vector {
 vector! {
     F64(__m256d): [f64; 4],
     _mm256_add_pd _mm256_sub_pd _mm256_mul_pd _mm256_div_pd _mm256_fmadd_pd _mm256_fnmadd_pd
-    _mm256_sqrt_pd _mm256_max_pd,
+    _mm256_sqrt_pd _mm256_max_pd _mm256_min_pd,
     _mm256_set1_pd _mm256_cvtsd_f64 broadcast_f64 exchange_f64 cross_f64,
     _mm256_loadu_pd _mm256_storeu_pd _mm256_maskload_pd _mm256_maskstore_pd _mm256_loadu2_m128d,
     _mm256_cmp_pd _mm256_blendv_pd _mm256_and_pd _mm256_andnot_pd _mm256_movemask_pd _mm256_castpd_si256
@@ -127,7 +127,7 @@ vector! {
 vector! {
     F32(__m256): [f32; 8],
     _mm256_add_ps _mm256_sub_ps _mm256_mul_ps _mm256_div_ps _mm256_fmadd_ps _mm256_fnmadd_ps
-    _mm256_sqrt_ps _mm256_max_ps,
+    _mm256_sqrt_ps _mm256_max_ps _mm256_min_ps,
     _mm256_set1_ps _mm256_cvtss_f32 broadcast_f32 exchange_f32 cross_f32,
     _mm256_loadu_ps _mm256_storeu_ps _mm256_maskload_ps _mm256_maskstore_ps _mm256_loadu2_m128,
     _mm256_cmp_ps _mm256_blendv_ps _mm256_and_ps _mm256_andnot_ps _mm256_movemask_ps _mm256_castps_si256

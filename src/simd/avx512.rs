@@ -30,7 +30,7 @@ macro_rules! exchange_table {
 macro_rules! vector {
     (
         $name:ident($register:ty): [$real:ty; $lanes:expr], $mask:ty, $index:ty,
-        $add:ident $sub:ident $mul:ident $div:ident $fma:ident $fnma:ident $sqrt:ident $abs:ident $max:ident,
+        $add:ident $sub:ident $mul:ident $div:ident $fma:ident $fnma:ident $sqrt:ident $abs:ident $max:ident $min:ident,
         $splat:ident $first:ident $splat_index:ident $permute:literal $permute_two:ident,
         $load:ident $store:ident $load_masked:ident $store_masked:ident $compare:ident $blend:ident
     ) => {
@@ -49,7 +49,7 @@ macro_rules! vector {
             const BLOCK: usize = 8;
             const HEIGHT: usize = 3;
 
-            common_methods!($real, $register, zmm_reg, "avx512f", $fma $fnma $sqrt $max $splat $first $load $store $compare);
+            common_methods!($real, $register, zmm_reg, "avx512f", $fma $fnma $sqrt $max $min $splat $first $load $store $compare);
 
             #[inline(always)]
             fn abs(self) -> Self {
@@ -116,7 +116,7 @@ macro_rules! vector {
 vector! {
     F64(__m512d): [f64; 8], __mmask8, i64,
     _mm512_add_pd _mm512_sub_pd _mm512_mul_pd _mm512_div_pd _mm512_fmadd_pd _mm512_fnmadd_pd
-    _mm512_sqrt_pd _mm512_abs_pd _mm512_max_pd,
+    _mm512_sqrt_pd _mm512_abs_pd _mm512_max_pd _mm512_min_pd,
     _mm512_set1_pd _mm512_cvtsd_f64 _mm512_set1_epi64 "vpermpd" _mm512_permutex2var_pd,
     _mm512_loadu_pd _mm512_storeu_pd _mm512_maskz_loadu_pd _mm512_mask_storeu_pd
     _mm512_cmp_pd_mask _mm512_mask_blend_pd
@@ -125,7 +125,7 @@ vector! {
 vector! {
     F32(__m512): [f32; 16], __mmask16, i32,
     _mm512_add_ps _mm512_sub_ps _mm512_mul_ps _mm512_div_ps _mm512_fmadd_ps _mm512_fnmadd_ps
-    _mm512_sqrt_ps _mm512_abs_ps _mm512_max_ps,
+    _mm512_sqrt_ps _mm512_abs_ps _mm512_max_ps _mm512_min_ps,
     _mm512_set1_ps _mm512_cvtss_f32 _mm512_set1_epi32 "vpermps" _mm512_permutex2var_ps,
     _mm512_loadu_ps _mm512_storeu_ps _mm512_maskz_loadu_ps _mm512_mask_storeu_ps
     _mm512_cmp_ps_mask _mm512_mask_blend_ps

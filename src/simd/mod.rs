@@ -201,6 +201,8 @@ pub trait Vector:
     fn abs(self) -> Self;
     /// The larger number; unspecified for NaN.
     fn max(self, other: Self) -> Self;
+    /// The smaller number; unspecified for NaN.
+    fn min(self, other: Self) -> Self;
 
     /// The lanes in `range`, whose ends are at most `LANES`.
     fn lanes(range: Range<usize>) -> Self::Mask;

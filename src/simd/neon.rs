@@ -23,7 +23,7 @@ macro_rules! halves {
 macro_rules! vector {
     (
         $name:ident($register:ty): [$real:ty; $lanes:expr], $lane_bits:expr,
-        $add:ident $sub:ident $mul:ident $div:ident $fma:ident $fnma:ident $sqrt:ident $abs:ident $max:ident,
+        $add:ident $sub:ident $mul:ident $div:ident $fma:ident $fnma:ident $sqrt:ident $abs:ident $max:ident $min:ident,
         $splat:ident $exchange:ident $less:ident $equal:ident $select:ident,
         $load_bits:ident $splat_bits:ident $test:ident $and:ident $sum:ident
     ) => {
@@ -139,6 +139,11 @@ macro_rules! vector {
                 Self(unsafe { halves!($max(self.0, other.0)) })
             }
             #[inline(always)]
+            fn min(self, other: Self) -> Self {
+                // SAFETY: the target has NEON.
+                Self(unsafe { halves!($min(self.0, other.0)) })
+            }
+            #[inline(always)]
             fn lanes(range: Range<usize>) -> u32 {
                 u32::MAX << range.start & !(u32::MAX << range.end)
             }
@@ -196,14 +201,14 @@ macro_rules! pack {
 
 vector! {
     F64(float64x2_t): [f64; 4], [1u64, 2],
-    vaddq_f64 vsubq_f64 vmulq_f64 vdivq_f64 vfmaq_f64 vfmsq_f64 vsqrtq_f64 vabsq_f64 vmaxq_f64,
+    vaddq_f64 vsubq_f64 vmulq_f64 vdivq_f64 vfmaq_f64 vfmsq_f64 vsqrtq_f64 vabsq_f64 vmaxq_f64 vminq_f64,
     vdupq_n_f64 exchange_f64 vcltq_f64 vceqq_f64 vbslq_f64,
     vld1q_u64 vdupq_n_u64 vtstq_u64 vandq_u64 vaddvq_u64
 }
 
 vector! {
     F32(float32x4_t): [f32; 8], [1u32, 2, 4, 8],
-    vaddq_f32 vsubq_f32 vmulq_f32 vdivq_f32 vfmaq_f32 vfmsq_f32 vsqrtq_f32 vabsq_f32 vmaxq_f32,
+    vaddq_f32 vsubq_f32 vmulq_f32 vdivq_f32 vfmaq_f32 vfmsq_f32 vsqrtq_f32 vabsq_f32 vmaxq_f32 vminq_f32,
     vdupq_n_f32 exchange_f32 vcltq_f32 vceqq_f32 vbslq_f32,
     vld1q_u32 vdupq_n_u32 vtstq_u32 vandq_u32 vaddvq_u32
 }

@@ -161,6 +161,10 @@ impl<T: Real, const N: usize> Vector for Portable<T, N> {
         self.lanewise(other, T::max)
     }
     #[inline(always)]
+    fn min(self, other: Self) -> Self {
+        self.lanewise(other, T::min)
+    }
+    #[inline(always)]
     fn lanes(range: Range<usize>) -> u32 {
         u32::MAX << range.start & !(u32::MAX << range.end)
     }

@@ -60,6 +60,7 @@ impl<T: Real, const N: usize, const NARROW: usize> Vector for Wide<T, N, NARROW>
         fn sqrt(self: Self) -> Self = Self(self.0.sqrt());
         fn abs(self: Self) -> Self = Self(self.0.abs());
         fn max(self: Self, other: Self) -> Self = Self(self.0.max(other.0));
+        fn min(self: Self, other: Self) -> Self = Self(self.0.min(other.0));
         fn lanes(range: Range<usize>) -> u32 = Portable::<T, N>::lanes(range);
         fn less(self: Self, other: Self) -> u32 = self.0.less(other.0);
         fn equal(self: Self, other: Self) -> u32 = self.0.equal(other.0);

@@ -5,7 +5,8 @@
 macro_rules! common_methods {
     (
         $real:ty, $register:ty, $class:ident, $feature:literal,
-        $fma:ident $fnma:ident $sqrt:ident $max:ident $splat:ident $first:ident $load:ident $store:ident $compare:ident
+        $fma:ident $fnma:ident $sqrt:ident $max:ident $min:ident
+        $splat:ident $first:ident $load:ident $store:ident $compare:ident
     ) => {
         #[inline(always)]
         fn enter<R>(body: impl FnOnce() -> R) -> R {
@@ -56,6 +57,11 @@ macro_rules! common_methods {
         fn max(self, other: Self) -> Self {
             // SAFETY: the type is only used once its instruction set has been detected.
             unsafe { Self($max(self.0, other.0)) }
+        }
+        #[inline(always)]
+        fn min(self, other: Self) -> Self {
+            // SAFETY: the type is only used once its instruction set has been detected.
+            unsafe { Self($min(self.0, other.0)) }
         }
         #[inline(always)]
         fn less(self, other: Self) -> Self::Mask {

@@ -5,6 +5,8 @@
 
 pub mod about;
 
+pub mod qp;
+
 pub mod householder;
 
 pub mod riccati;

@@ -26,10 +26,12 @@ pub struct Conditions<T> {
     pub lambda: Option<Mat<T>>,
     pub rg: Option<MatMut<T>>,
     pub re: Option<MatMut<T>>,
+    /// Whether H has the penalties and the shift, or is the cost alone.
+    pub is_penalized: bool,
 }
 
 pub fn residual<V: Vector>(fact: Fact<V::Real>, conditions: &Conditions<V::Real>) {
-    let Conditions { g, e, z, lambda, rg, re } = *conditions;
+    let Conditions { g, e, z, lambda, rg, re, is_penalized } = *conditions;
     let of_states = |entries| Stacked::new(fact, entries);
     let residual = Residual {
         g: g.map(|g| Stacked::new(fact, g)),
@@ -38,6 +40,8 @@ pub fn residual<V: Vector>(fact: Fact<V::Real>, conditions: &Conditions<V::Real>
         lambda: lambda.map(of_states),
         rg: rg.map(|rg| Stacked::new(fact, rg)),
         re: re.map(|re| Stacked::new(fact, re)),
+        shift: if is_penalized { fact.state().shift } else { V::Real::ZERO },
+        is_penalized,
     };
     run_pass::<V::Narrow, _>(fact, &residual);
 }
@@ -50,6 +54,8 @@ struct Residual<T> {
     lambda: Option<Stacked<T, true, false>>,
     rg: Option<Stacked<T, false, true>>,
     re: Option<Stacked<T, true, true>>,
+    shift: T,
+    is_penalized: bool,
 }
 
 impl<N: Vector> Pass<N> for Residual<N::Real> {
@@ -88,15 +94,19 @@ impl<N: Vector> Pass<N> for Residual<N::Real> {
             let mut r = unsafe { W::open(target, &self.g.map(|g| g.given(stage)), &mut buffers.1) };
             for i in 0..stage.vectors() {
                 W::keep_rolled();
-                r.set(i, z.get(i).mul_add(N::splat(fact.state().shift), r.get(i) - lambda.get(i)));
+                r.set(i, z.get(i).mul_add(N::splat(self.shift), r.get(i) - lambda.get(i)));
             }
             add_symmetric(stage.cost(), 0, &z, &mut r);
             if let (Some(lambda), Some(next)) = (self.lambda, fact.after::<N>(j)) {
                 r.add_product(stage.dynamics(), lambda.states(next, stage.dims.next));
             }
-            add_general_rows(fact, stage, &z, &mut r);
+            if self.is_penalized {
+                add_general_rows(fact, stage, &z, &mut r);
+            }
             r.close(target);
-            add_bounds(fact, stage, self.z.given(stage).entries(), target.entries());
+            if self.is_penalized {
+                add_bounds(fact, stage, self.z.given(stage).entries(), target.entries());
+            }
         }
         Some(z)
     }

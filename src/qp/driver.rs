@@ -1,0 +1,226 @@
+//! The course of a solve: how it starts, which method takes each step, and who takes over when one gives up.
+
+use super::check::row_errors;
+use super::columns::{Dynamics, Row, Variable};
+use super::given::Vectors;
+use super::outcome::{Flow, Outcome, QpReport, Start, Stop, Unsolved};
+use super::solver::Solver;
+use super::state::{Attempt, Curvature, Ending, Method};
+use crate::matrix::MatMut;
+use crate::real::Real;
+use crate::simd::{Vector, greatest, keep_rolled, kernel};
+
+/// If the minimum without limits misses a row by this many times its width, the cost is nearly linear.
+const FAR: f64 = 1e4;
+/// Compliances serve for later matrices too, until a solve takes more steps than this. New ones cost about three.
+const STEPS_WITH_OLD_COMPLIANCES: u32 = 25;
+
+/// Where a solve finds its guess, and leaves its result.
+#[derive(Clone, Copy)]
+pub struct Point<T> {
+    pub z: MatMut<T>,
+    pub lambda: Option<MatMut<T>>,
+    pub y: MatMut<T>,
+}
+
+impl<T: Real, N: Vector<Real = T>> Solver<'_, N> {
+    #[inline(never)]
+    pub fn solve(&mut self, vectors: &Vectors<T>, start: Start, point: &Point<T>) -> Outcome {
+        let is_same_problem = self.load(vectors);
+        let goes_on = self.state.ending == Ending::Interrupted
+            && start == Start::Warm
+            && is_same_problem
+            && self.has_written(point.y.read_only());
+        let last_steps = core::mem::take(&mut self.state.progress.steps);
+
+        let mut flow = if goes_on { Flow::Continue(()) } else { self.start(start, point, last_steps) };
+        let result = loop {
+            flow = match flow {
+                Flow::Continue(()) if self.state.progress.steps >= self.state.step_limit => {
+                    break Err(Unsolved::StepLimit);
+                }
+                Flow::Continue(()) => self.step(),
+                Flow::Break(Stop::GaveUp) => self.hand_over(),
+                Flow::Break(Stop::Ray) => self.seek_feasible_point(),
+                Flow::Break(Stop::Solved) if self.state.shift.of_cost > T::ZERO => {
+                    break Err(Unsolved::Unbounded);
+                }
+                Flow::Break(Stop::Solved) => break Ok(()),
+                Flow::Break(Stop::Unsolved(reason)) => break Err(reason),
+            };
+        };
+        Outcome { report: self.end(result, point), unsolved: result.err() }
+    }
+
+    fn start(&mut self, start: Start, point: &Point<T>, last_steps: u32) -> Flow {
+        let (was_nonconvex, curvature) = (self.state.progress.is_nonconvex, self.state.matrices.curvature);
+        if self.state.shift.of_cost > T::ZERO {
+            self.set_shift_of_cost(T::ZERO);
+        }
+        let (dual_scale, progress) = (self.variables.largest(Variable::Linear), &mut self.state.progress);
+        (progress.attempt, progress.methods_used, progress.dual_scale) = (Attempt::First, 0, dual_scale);
+        progress.is_nonconvex = curvature == Curvature::Negative;
+        progress.begin(Method::Unconstrained);
+        if start == Start::Cold {
+            return Flow::Continue(());
+        }
+
+        if self.state.ending != Ending::Inside || !self.has_written(point.y.read_only()) {
+            self.load_multipliers(point.y.read_only());
+        }
+        if start == Start::Shifted {
+            self.shift_multipliers();
+        }
+        if !self.state.matrices.has_compliances || last_steps > STEPS_WITH_OLD_COMPLIANCES {
+            self.survey()?;
+        }
+        // A convex problem has no use for a guess of z. In another, it says which local minimum is wanted.
+        if was_nonconvex || self.state.progress.is_nonconvex {
+            self.go_to(point.z.read_only(), start == Start::Shifted);
+        } else {
+            self.go_to_origin();
+        }
+        self.start_lagrangian(true);
+        Flow::Continue(())
+    }
+
+    fn step(&mut self) -> Flow {
+        match self.state.progress.method {
+            Method::Unconstrained | Method::ActiveSet => self.unconstrained_step(),
+            Method::Lagrangian => self.lagrangian_step(),
+            Method::Interior => self.interior_step(),
+        }
+    }
+
+    /// Goes to the minimum without limits, if there is one. Unless that is the solution, picks the method for this attempt.
+    fn unconstrained_step(&mut self) -> Flow {
+        self.survey()?;
+        self.state.shift.last = self.state.shift.unconstrained;
+        self.go_to_origin();
+        let curvature = self.state.matrices.curvature;
+        let mut is_nearly_linear = curvature == Curvature::Singular;
+        if curvature == Curvature::Positive {
+            self.drop_shift();
+            self.factor(None)?;
+            self.state.progress.count_step();
+            self.find_direction(Variable::Gradient);
+            self.advance(T::ONE);
+            if row_errors(self.tables, Row::Value, self.state.is_soft).error <= self.primal_goal()
+                && self.check()
+            {
+                return Flow::Break(Stop::Solved);
+            }
+            is_nearly_linear = self.misses_a_row_by_far();
+        }
+
+        let attempt = &mut self.state.progress.attempt;
+        match *attempt {
+            Attempt::First if is_nearly_linear => *attempt = Attempt::Fallback,
+            Attempt::Fallback if curvature == Curvature::Negative => *attempt = Attempt::LastResort,
+            _ => {}
+        }
+        if *attempt == Attempt::Fallback {
+            if is_nearly_linear {
+                self.go_to_origin();
+            }
+            self.start_interior();
+        } else {
+            self.rows().clear(Row::Multiplier);
+            self.start_lagrangian(false);
+        }
+        Flow::Continue(())
+    }
+
+    fn misses_a_row_by_far(&self) -> bool {
+        let (tables, rows) = (self.tables, self.rows());
+        kernel!(N, {
+            let mut widths = N::zero();
+            for i in 0..rows.vectors() {
+                keep_rolled();
+                let (value, (lower, upper)) = (rows.get(Row::Value, i), tables.bounds(i));
+                let violation = (value - upper).max(lower - value).max(N::zero());
+                widths = widths.max((violation / (upper - lower)).keep(lower.less(upper)));
+            }
+            greatest(widths) > T::of(FAR)
+        })
+    }
+
+    /// Begins the next attempt.
+    fn hand_over(&mut self) -> Flow {
+        self.state.progress.attempt = match self.state.progress.attempt {
+            Attempt::First => Attempt::Fallback,
+            Attempt::Fallback => Attempt::LastResort,
+            Attempt::LastResort => return Flow::Break(Stop::Unsolved(Unsolved::OutOfReach)),
+        };
+        self.start_afresh()
+    }
+
+    /// A ray shows that the problem is unbounded only if it is feasible. A strictly convex cost has a minimum just then.
+    fn seek_feasible_point(&mut self) -> Flow {
+        let beyond_negative = T::of(4.0) * self.state.shift.unconstrained.max(self.proximal_shift());
+        let shift = self.largest_weight().max(beyond_negative).max(self.variables.largest(Variable::Linear));
+        self.set_shift_of_cost(self.state.shift.of_cost + shift);
+        self.state.progress.attempt = Attempt::First;
+        self.start_afresh()
+    }
+
+    fn set_shift_of_cost(&mut self, shift: T) {
+        self.state.shift.of_cost = shift;
+        self.drop_shift();
+        self.state.matrices.forget();
+        self.state.matrices.has_compliances = false;
+    }
+
+    fn start_afresh(&mut self) -> Flow {
+        self.clear_work();
+        self.state.progress.begin(Method::Unconstrained);
+        self.state.progress.dual_scale = self.variables.largest(Variable::Linear);
+        Flow::Continue(())
+    }
+
+    /// Writes the iterate, or zeros if that is not finite.
+    fn end(&mut self, result: Result<(), Unsolved>, point: &Point<T>) -> QpReport {
+        self.state.ending = match result {
+            Ok(()) if self.state.progress.method == Method::Interior => Ending::Inside,
+            Err(Unsolved::StepLimit) => Ending::Interrupted,
+            _ => Ending::Other,
+        };
+        if self.state.ending == Ending::Inside {
+            self.drop_tiny_forces();
+        } else if result.is_err() {
+            self.measure_unsolved();
+        }
+        point.z.copy_from(self.variables.read(Variable::Iterate));
+        point.y.copy_from(self.rows().read(Row::Force));
+        if let Some(lambda) = point.lambda {
+            lambda.copy_from(self.dynamics.read(Dynamics::Multiplier));
+        }
+        if result.is_err() && self.state.ending != Ending::Interrupted {
+            self.clear_work();
+        }
+
+        let (progress, figures) = (&self.state.progress, self.state.figures);
+        QpReport {
+            steps: progress.steps as usize,
+            nonconvex: progress.is_nonconvex,
+            objective: figures.objective.to_f64(),
+            primal_residual: figures.primal_residual.to_f64(),
+            dual_residual: figures.dual_residual.to_f64(),
+        }
+    }
+
+    /// Gives a finite iterate its λ and its figures, for the caller's own cost.
+    #[cold]
+    fn measure_unsolved(&mut self) {
+        if !(self.variables.largest(Variable::Iterate) + self.rows().largest(Row::Force)).is_finite() {
+            self.clear_work();
+            self.state.ending = Ending::Other;
+        }
+        let shift = core::mem::replace(&mut self.state.shift.of_cost, T::ZERO);
+        self.check();
+        self.state.shift.of_cost = shift;
+        if !self.dynamics.largest(Dynamics::Multiplier).is_finite() {
+            self.dynamics.clear(Dynamics::Multiplier);
+        }
+    }
+}

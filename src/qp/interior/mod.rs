@@ -1,0 +1,122 @@
+//! Mehrotra's predictor-corrector method, for convex problems.
+//!
+//! Each step factors afresh, but their number hardly depends on the problem. It takes over where the augmented Lagrangian
+//! method would have to move hundreds of rows, a few in each step.
+
+mod newton;
+mod start;
+
+use super::check::row_errors;
+use super::columns::{Row, Variable};
+use super::outcome::{Flow, Stop, stop_if};
+use super::solver::Solver;
+use super::state::Method;
+use crate::real::Real;
+use crate::simd::Vector;
+use newton::{Aim, Lengths};
+use start::Centre;
+
+/// From the minimum without limits, μ starts at this share of the cost of the worst violation.
+const FIRST_MU: f64 = 0.1;
+/// A nearly linear problem has no such minimum, and its compliances say little. It starts from z = 0, with μ = 1, slacks of
+/// at least this, and no compliance above 1.
+const FIRST_SLACK: f64 = 0.3;
+/// Over the compliance, how far a side yields to a unit force. It bounds the penalties, and so what a step loses to rounding.
+const GIVE: [f64; 2] = [1e-12, 1e-6];
+/// The same for an equality, which may depend on others. Each step leaves about this share of its error.
+const GIVE_OF_EQUALITY: [f64; 2] = [1e-8, 1e-4];
+/// The least target, over the tolerance. A lower one would only make the penalties larger.
+const LEAST_TARGET: f64 = 0.1;
+/// A corrector that raises μ by this factor gives way to a step without the second-order term.
+const HARMFUL_RISE: f64 = 2.0;
+/// The share of the way to the boundary that a step goes: more when the target is far below μ.
+const FRACTION: [f64; 2] = [0.9995, 0.995];
+const MOST_FRACTION: [f64; 2] = [0.99999, 0.999];
+/// Steps are shorter than this when the limits conflict, so the certificate is worth a try.
+const SHORT_STEP: f64 = 0.3;
+/// A problem that it can solve takes 10 to 30.
+const MOST_STEPS: u32 = 60;
+
+impl<T: Real, N: Vector<Real = T>> Solver<'_, N> {
+    /// Starts from the iterate, which has no forces yet. That is the minimum without limits, or z = 0.
+    pub fn start_interior(&mut self) {
+        let (give, give_of_equality) = (T::pick(GIVE), T::pick(GIVE_OF_EQUALITY));
+        let (mu, slack, most_compliance) = if self.state.progress.has_defect {
+            (T::ONE, Some(T::of(FIRST_SLACK)), T::ONE)
+        } else {
+            let mu = T::of(FIRST_MU) * self.largest_violation_cost();
+            (mu.max(self.primal_goal() / T::of(LEAST_TARGET)), None, T::INFINITY)
+        };
+        let pairs = self.place_barriers(Centre { mu, slack, most_compliance, give, give_of_equality });
+        (self.state.interior.mu, self.state.interior.pairs) = (mu, pairs.max(T::ONE));
+        self.state.progress.begin(Method::Interior);
+    }
+
+    pub fn interior_step(&mut self) -> Flow {
+        stop_if(self.state.progress.own_steps >= MOST_STEPS, Stop::GaveUp)?;
+        self.weigh_barriers();
+        self.drop_shift();
+        self.factor(Some(Row::Slope))?;
+        self.state.progress.count_step();
+
+        let (mu, goal) = (self.state.interior.mu, self.primal_goal());
+        let predicted = self.mu_within(self.direction(Aim { target: T::ZERO, is_second_order: false }));
+        let share = predicted / mu.max(T::TINY);
+        let target = (mu * share * share * share).max(T::of(LEAST_TARGET) * goal);
+        let mut reach = self.direction(Aim { target, is_second_order: true });
+        if self.mu_within(reach) > T::of(HARMFUL_RISE) * mu {
+            reach = self.direction(Aim { target, is_second_order: false });
+        }
+
+        let fraction = (T::ONE - target / mu).min(T::pick(MOST_FRACTION)).max(T::pick(FRACTION));
+        let lengths = reach.shortened(fraction);
+        self.move_by(lengths);
+        self.look_for_the_end(lengths, goal)
+    }
+
+    /// Finds the Newton direction for that aim, and how far it leads before it reaches the boundary.
+    fn direction(&self, aim: Aim<T>) -> Lengths<T> {
+        self.aim_barriers(aim);
+        self.variables.copy(Variable::Gradient, Variable::Step);
+        self.add_rows(Row::Work, Variable::Step);
+        self.find_direction(Variable::Step);
+        self.complete_direction()
+    }
+
+    /// μ after a full step, or at the boundary if that comes first.
+    fn mu_within(&self, reach: Lengths<T>) -> T {
+        self.mu_after(reach.shortened(T::ONE))
+    }
+
+    fn move_by(&mut self, lengths: Lengths<T>) {
+        self.state.interior.mu = self.mu_after(lengths);
+        self.advance(lengths.primal);
+        self.advance_barriers(lengths);
+        if lengths.dual != lengths.primal {
+            self.rows().combine(lengths.dual - lengths.primal, Row::Work, T::ZERO, Row::Work);
+            self.add_rows(Row::Work, Variable::Gradient);
+        }
+    }
+
+    fn look_for_the_end(&mut self, lengths: Lengths<T>, goal: T) -> Flow {
+        let (gradient, rows) = (
+            self.variables.largest(Variable::Gradient),
+            row_errors(self.tables, Row::Value, self.state.is_soft),
+        );
+        stop_if(!(gradient + rows.error + self.state.interior.mu).is_finite(), Stop::GaveUp)?;
+        if rows.error <= goal && gradient <= self.dual_goal() {
+            self.finish()?;
+        } else if rows.violation > goal && lengths.primal.min(lengths.dual) < T::of(SHORT_STEP) {
+            self.rows().copy(Row::Force, Row::Work);
+            self.test_feasibility(goal)?;
+        }
+        Flow::Continue(())
+    }
+}
+
+impl<T: Real> Lengths<T> {
+    /// That fraction of each, but no more than a full step.
+    fn shortened(self, fraction: T) -> Self {
+        Self { primal: (fraction * self.primal).min(T::ONE), dual: (fraction * self.dual).min(T::ONE) }
+    }
+}

@@ -1,0 +1,93 @@
+//! The passes over the rows in a semismooth Newton step.
+
+use super::pieces::Terms;
+use crate::qp::columns::{Row, Variable};
+use crate::qp::solver::Solver;
+use crate::real::Real;
+use crate::simd::{Vector, keep_rolled, kernel, total};
+
+impl<T: Real, N: Vector<Real = T>> Solver<'_, N> {
+    /// Lists in `indices` the vectors that have a row off its piece somewhere along the step, and gives their number.
+    pub(super) fn list_switches(&mut self) -> usize {
+        let (tables, rows, is_soft) = (self.tables, self.rows(), self.state.is_soft);
+        let (may_start_off, list) = (self.state.lagrangian.has_old_pieces, &mut *self.indices);
+        kernel!(N, {
+            let mut count = 0;
+            for i in 0..rows.vectors() {
+                keep_rolled();
+                let (terms, value, piece) =
+                    (Terms::of(tables, i, is_soft), rows.get(Row::Value, i), rows.get(Row::Piece, i));
+                let mut stays = N::all(terms.piece_at(value + rows.get(Row::ValueStep, i)).equal(piece));
+                if may_start_off {
+                    stays &= N::all(terms.piece_at(value).equal(piece));
+                }
+                list[count] = i as u32;
+                count += usize::from(!stays);
+            }
+            count
+        })
+    }
+
+    /// Moves the forces that far along their pieces.
+    pub(super) fn advance_forces(&self, length: T) {
+        let rows = self.rows();
+        kernel!(N, {
+            for i in 0..rows.vectors() {
+                keep_rolled();
+                rows.add(
+                    Row::Force,
+                    i,
+                    N::splat(length) * rows.get(Row::Slope, i),
+                    rows.get(Row::ValueStep, i),
+                );
+            }
+        })
+    }
+
+    /// Puts the rows of the first `count` listed vectors on the pieces where they now are, and corrects the gradient for
+    /// the jumps Δf in their forces. Gives ΣΔf²/σ.
+    pub(super) fn switch_pieces(&self, count: usize) -> T {
+        let (tables, rows, is_soft, list) =
+            (self.tables, self.rows(), self.state.is_soft, &self.indices[..count]);
+        let (Some(&first), Some(&last)) = (list.first(), list.last()) else { return T::ZERO };
+        rows.clear(Row::Work);
+        let jumps = kernel!(N, {
+            let mut jumps = N::zero();
+            for i in list.iter().map(|&i| i as usize) {
+                keep_rolled();
+                let (terms, value, old) =
+                    (Terms::of(tables, i, is_soft), rows.get(Row::Value, i), rows.get(Row::Force, i));
+                let piece = terms.piece_at(value);
+                let force = terms.force(piece, value);
+                let new = N::select(piece.equal(rows.get(Row::Piece, i)), old, force.value);
+                rows.set(Row::Piece, i, piece);
+                rows.set(Row::Force, i, new);
+                rows.set(Row::Slope, i, force.slope);
+                rows.set(Row::Work, i, new - old);
+                jumps = (new - old).mul_add((new - old) / terms.penalty, jumps);
+            }
+            total(jumps).first()
+        });
+        let [first, last] = [first as usize * N::LANES, (last as usize + 1) * N::LANES - 1];
+        self.add_rows_of(
+            self.fact.stage_of_row(first)..self.fact.stage_of_row(last) + 1,
+            Row::Work,
+            Variable::Gradient,
+        );
+        jumps
+    }
+
+    /// Σ(f − y)²/σ: how far an outer step would move the multipliers.
+    pub(super) fn pending_move(&self) -> T {
+        let rows = self.rows();
+        kernel!(N, {
+            let mut sum = N::zero();
+            for i in 0..rows.vectors() {
+                keep_rolled();
+                let change = rows.get(Row::Force, i) - rows.get(Row::Multiplier, i);
+                sum = change.mul_add(change / rows.get(Row::Penalty, i), sum);
+            }
+            total(sum).first()
+        })
+    }
+}

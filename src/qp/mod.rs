@@ -1,0 +1,89 @@
+//! A solver for the quadratic programs of optimal control, on top of `riccati`.
+//!
+//! No file imports one below it in this table.
+//!
+//! | file | job |
+//! |---|---|
+//! | `outcome`, `state` | how a solve starts and ends, and what the solver knows between steps |
+//! | `table`, `columns`, `layout` | its vectors, and where they lie |
+//! | `solver` | the view of its memory, and the steps that all methods take |
+//! | `shift` | the factorization, with a proximal shift where one is needed |
+//! | `survey` | the curvature of new matrices, and the scale of each row |
+//! | `check` | the optimality conditions on the caller's data |
+//! | `infeasible`, `unbounded` | the two certificates |
+//! | `lagrangian` | the augmented Lagrangian method, **QPALM-OCP** |
+//! | `interior` | the interior-point method behind it |
+//! | `given`, `guess` | the caller's vectors |
+//! | `driver` | the course of a solve |
+//!
+//! A constant that is a pair has one value for `f64`, and one for `f32`.
+
+#![forbid(unsafe_code)]
+
+mod check;
+mod columns;
+mod driver;
+mod given;
+mod guess;
+mod infeasible;
+mod interior;
+mod lagrangian;
+pub mod layout;
+mod outcome;
+mod shift;
+mod solver;
+mod state;
+mod survey;
+mod table;
+mod unbounded;
+
+pub use driver::Point;
+pub use given::{Vectors, first_crossed, first_outside};
+pub use outcome::{Outcome, QpReport, Start, Unsolved};
+pub use state::State;
+#[cfg(feature = "internals")]
+pub use state::{Attempt, Method};
+
+use crate::matrix::Mat;
+use crate::real::Real;
+use crate::riccati::{self, Report};
+use crate::simd::Vector;
+use columns::{Dynamics, Row, Variable};
+use layout::Parts;
+use solver::Solver;
+
+/// The defaults of the header.
+const ABSOLUTE_TOLERANCE: [f64; 2] = [1e-6, 1e-3];
+const RELATIVE_TOLERANCE: [f64; 2] = [1e-12, 1e-5];
+const STEP_LIMIT: u32 = 1000;
+
+/// Makes a solver of `parts` whose state is all zeros, and whose `fact` holds the stages. It does what it can before the
+/// first solve. If that fails, the solve will say so.
+pub fn set_up<V: Vector>(parts: Parts<V::Real>, report: &mut Report) {
+    _ = riccati::refactor_all::<V>(parts.fact, None, report);
+    let (mut solver, none) = (Solver::new::<V>(parts), Mat::empty(0, 1));
+    solver.state.set_tolerance(Real::pick(ABSOLUTE_TOLERANCE), Real::pick(RELATIVE_TOLERANCE));
+    solver.state.step_limit = STEP_LIMIT;
+    solver.variables.clear_from(Variable::Linear);
+    solver.dynamics.clear_from(Dynamics::Offset);
+    solver.tables.clear_but_barriers();
+    solver.rows().load(Row::Compliance, none, V::Real::ONE);
+    solver.load_weights([[none; 2]; 2]);
+    _ = solver.survey();
+}
+
+/// `weights` are the linear and the quadratic ones of the lower sides, and then those of the upper sides.
+pub fn set_soft<V: Vector>(parts: Parts<V::Real>, weights: [[Mat<V::Real>; 2]; 2]) {
+    parts.state.forget_interruption();
+    Solver::new::<V>(parts).load_weights(weights);
+}
+
+#[inline(always)]
+pub fn solve<V: Vector>(
+    parts: Parts<V::Real>,
+    vectors: &Vectors<V::Real>,
+    start: Start,
+    point: &Point<V::Real>,
+) -> Outcome {
+    Solver::new::<V>(parts).solve(vectors, start, point)
+}

@@ -1,0 +1,77 @@
+//! Factors the Newton system, with a proximal shift if it is not positive definite.
+
+use super::columns::Row;
+use super::outcome::{Flow, Stop, Unsolved};
+use super::solver::Solver;
+use super::state::Curvature;
+use super::table::largest;
+use crate::real::Real;
+use crate::riccati::{self, Failure, Fault};
+use crate::simd::Vector;
+
+/// The first shift, over the largest weight. It is far above the rounding errors of a singular cost, and small enough to
+/// leave its other directions their full step.
+const FIRST_SHIFT: [f64; 2] = [1e-10, 1e-5];
+/// A shift above this, over the largest weight, is more than a singular cost needs.
+pub const NEGATIVE_CURVATURE: [f64; 2] = [1e-8, 1e-3];
+/// A factorization that fails is cheap, and a shift that is too large slows every step.
+const GROWTH: f64 = 8.0;
+/// They span 36 decades.
+const MOST_TRIES: usize = 40;
+
+impl<T: Real, N: Vector<Real = T>> Solver<'_, N> {
+    /// Factors for the penalties in that column, or for none. It starts from the shift that `fact` has.
+    pub fn factor(&mut self, penalties: Option<Row>) -> Flow {
+        let penalties = penalties.map(|column| self.rows().read(column));
+        for _ in 0..MOST_TRIES {
+            match (self.wide.update)(self.fact, penalties) {
+                Ok(()) => return Flow::Continue(()),
+                Err(Failure::Stage(stage, Fault::NotFinite)) => {
+                    return Flow::Break(Stop::Unsolved(Unsolved::NotFinite { stage }));
+                }
+                Err(Failure::Penalty(_) | Failure::Stage(_, Fault::Overflow)) => break,
+                Err(Failure::Stage(..)) => self.raise_shift(),
+            }
+        }
+        Flow::Break(Stop::GaveUp)
+    }
+
+    /// Lets the next factorization try without a proximal shift.
+    pub fn drop_shift(&mut self) {
+        if self.proximal_shift() != T::ZERO {
+            riccati::set_shift::<N>(self.fact, self.state.shift.of_cost);
+        }
+    }
+
+    #[cold]
+    fn raise_shift(&mut self) {
+        let (old, growth, weight) = (self.proximal_shift(), T::of(GROWTH), self.largest_weight());
+        if old == T::ZERO {
+            self.state.matrices.has_convex_costs = riccati::has_convex_costs::<N>(self.fact);
+        }
+        let least = (self.state.shift.last / growth).max(T::pick(FIRST_SHIFT) * weight);
+        let shift = (old * growth).max(least).min(T::ONE / T::SAFE_SQUARE);
+        self.state.shift.last = shift;
+        riccati::set_shift::<N>(self.fact, self.state.shift.of_cost + shift);
+
+        // Penalties only add curvature. So where the problem has been seen to be convex, only rounding asks for more.
+        let matrices = &self.state.matrices;
+        let may_be_negative = matches!(matrices.curvature, Curvature::Unknown) && !matrices.has_convex_costs;
+        self.state.progress.is_nonconvex |= may_be_negative && shift > T::pick(NEGATIVE_CURVATURE) * weight;
+    }
+
+    /// h. It is finite and positive, also for costs that are not.
+    pub fn largest_weight(&mut self) -> T {
+        if self.state.matrices.largest_weight == T::ZERO {
+            let (mut weight, mut before) = (self.state.shift.of_cost, None);
+            for stage in self.stages() {
+                if !before.replace(stage).is_some_and(|before| stage.shares_cost(before)) {
+                    weight = weight.max(largest(stage.cost_entries()));
+                }
+            }
+            let is_usable = weight > T::SAFE_SQUARE && weight.is_finite();
+            self.state.matrices.largest_weight = if is_usable { weight } else { T::ONE };
+        }
+        self.state.matrices.largest_weight
+    }
+}

@@ -1,0 +1,158 @@
+//! A solver's memory as its methods see it, and the steps that all of them take.
+
+use super::columns::{Dynamics, Row, RowTables, Variable};
+use super::layout::{self, Parts};
+use super::state::State;
+use super::table::Table;
+use crate::matrix::Mat;
+use crate::real::Real;
+use crate::riccati::{self, Fact, FactMut, Failure, Outline, Policy, Report};
+use crate::simd::Vector;
+use core::ops::Range;
+
+/// `N` is a narrow vector. Instruction sets that have the same one share the solver's code.
+pub struct Solver<'a, N: Vector> {
+    pub state: &'a mut State<N::Real>,
+    pub fact: FactMut<N::Real>,
+    pub variables: Table<N, Variable>,
+    pub dynamics: Table<N, Dynamics>,
+    pub tables: RowTables<N>,
+    pub indices: &'a mut [u32],
+    pub wide: Wide<N::Real>,
+}
+
+/// The calls that gain from the instruction set's widest vector.
+pub struct Wide<T> {
+    pub update: fn(FactMut<T>, Option<Mat<T>>) -> Result<(), Failure>,
+    pub covariances: fn(FactMut<T>, Visitor<T>),
+}
+
+type Visitor<'a, T> = &'a mut dyn FnMut(usize, Mat<T>);
+
+impl<'a, T: Real, N: Vector<Real = T>> Solver<'a, N> {
+    #[inline(always)]
+    pub fn new<V: Vector<Real = T, Narrow = N>>(
+        Parts { state, fact, numbers, indices }: Parts<'a, T>,
+    ) -> Self {
+        let totals = fact.totals();
+        let [variables, dynamics, rows] = layout::tables(totals, numbers);
+        Self {
+            state,
+            fact,
+            variables: Table::new(variables, totals.variables),
+            dynamics: Table::new(dynamics, totals.states),
+            tables: RowTables(Table::new(rows, totals.penalties)),
+            indices,
+            wide: Wide {
+                update: |fact, sigma| {
+                    riccati::update::<V>(fact, sigma, Policy::Fastest, &mut Report::default())
+                },
+                covariances: riccati::covariances::<V>,
+            },
+        }
+    }
+
+    #[inline(always)]
+    pub fn rows(&self) -> Table<N, Row> {
+        self.tables.rows()
+    }
+
+    #[inline(always)]
+    pub fn problem(&self) -> Fact<T> {
+        self.fact.read_only()
+    }
+
+    #[inline(always)]
+    pub fn stages(&self) -> impl Iterator<Item = Outline<N>> + use<T, N> {
+        let fact = self.problem();
+        (0..fact.stages()).map(move |j| Outline::of(fact, j))
+    }
+
+    /// values ← G·z.
+    pub fn multiply_rows(&self, z: Variable, values: Row) {
+        riccati::multiply_rows::<N>(
+            self.problem(),
+            self.variables.roomy(z).read_only(),
+            self.rows().column(values),
+        );
+    }
+
+    /// sum ← sum + Gᵀ·weights.
+    pub fn add_rows(&self, weights: Row, sum: Variable) {
+        self.add_rows_of(0..self.fact.stages(), weights, sum);
+    }
+
+    /// The same, if only those `stages` have weights.
+    pub fn add_rows_of(&self, stages: Range<usize>, weights: Row, sum: Variable) {
+        riccati::add_rows::<N>(self.problem(), stages, self.rows().read(weights), self.variables.roomy(sum));
+    }
+
+    /// Forgets every iterate. A NaN in the padding would otherwise outlive it.
+    pub fn clear_work(&mut self) {
+        self.variables.clear_from(Variable::Iterate);
+        self.dynamics.clear_from(Dynamics::Multiplier);
+        self.rows().clear_from(Row::Value);
+        self.state.progress.tracks_lambda = false;
+    }
+
+    /// Makes z = 0 the iterate, with no forces.
+    pub fn go_to_origin(&mut self) {
+        self.variables.clear(Variable::Iterate);
+        self.variables.copy(Variable::Linear, Variable::Gradient);
+        self.dynamics.copy(Dynamics::Offset, Dynamics::Defect);
+        self.rows().clear(Row::Value);
+        self.rows().clear(Row::Force);
+        (self.state.progress.has_defect, self.state.progress.tracks_lambda) = (true, false);
+    }
+
+    /// Solves the factored system for the steps of z, v and λ that undo that `gradient` and the defect.
+    pub fn find_direction(&self, gradient: Variable) {
+        let (progress, dynamics) = (&self.state.progress, self.dynamics);
+        riccati::solve::<N>(
+            self.problem(),
+            Some(self.variables.read(gradient)),
+            progress.has_defect.then(|| dynamics.read(Dynamics::Defect)),
+            self.variables.column(Variable::Step),
+            progress.tracks_lambda.then(|| dynamics.column(Dynamics::MultiplierStep)),
+        );
+        self.multiply_rows(Variable::Step, Row::ValueStep);
+    }
+
+    /// Moves z, v and λ that far along the direction. The gradient is then right if the forces move as far.
+    pub fn advance(&mut self, length: T) {
+        let (one, left, shift) = (T::ONE, T::ONE - length, self.proximal_shift());
+        self.variables.combine(one, Variable::Iterate, length, Variable::Step);
+        self.variables.combine(left, Variable::Gradient, -length * shift, Variable::Step);
+        self.rows().combine(one, Row::Value, length, Row::ValueStep);
+        let progress = &mut self.state.progress;
+        if progress.tracks_lambda {
+            self.dynamics.combine(one, Dynamics::Multiplier, length, Dynamics::MultiplierStep);
+        }
+        progress.has_defect &= left > T::ZERO;
+        if progress.has_defect {
+            self.dynamics.combine(left, Dynamics::Defect, T::ZERO, Dynamics::Defect);
+        }
+    }
+
+    /// ρ, of the term ½ρ‖step‖² in the factored system.
+    #[inline(always)]
+    pub fn proximal_shift(&self) -> T {
+        self.fact.state().shift - self.state.shift.of_cost
+    }
+
+    /// The error that a method aims at, in a condition whose largest term is `scale`. It is within the tolerance, unless
+    /// that is out of reach. The check then comes all the same, and fails.
+    #[inline(always)]
+    pub fn goal(&self, scale: T) -> T {
+        let tolerance = self.state.tolerance;
+        tolerance.absolute.max((T::of(0.5) * tolerance.relative).max(T::of(4.0) * T::EPSILON) * scale)
+    }
+
+    pub fn primal_goal(&self) -> T {
+        self.goal(self.rows().largest(Row::Value))
+    }
+
+    pub fn dual_goal(&self) -> T {
+        self.goal(self.state.progress.dual_scale)
+    }
+}
