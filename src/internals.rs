@@ -5,11 +5,13 @@ use crate::dense::cholesky::{self, Floor, PivotInfo, Sum};
 use crate::dense::copy::{self, Part};
 use crate::householder;
 use crate::matrix::{Mat, MatMut};
+use crate::qp::layout::Parts;
 use crate::real::Real;
 use crate::riccati::{self, Cancellation, Costs, Fact, FactMut, Policy};
 use crate::simd::{Vector, dispatch};
-use crate::{Error, Precision, Report, Riccati};
+use crate::{Error, Precision, Qp, Report, Riccati};
 
+pub use crate::qp::{Attempt, QpMethod};
 pub use crate::simd::Vectorized;
 pub use crate::sqrt::in_software as sqrt_in_software;
 
@@ -113,6 +115,17 @@ pub fn has_judged_costs<T>(riccati: &Riccati<T>) -> bool {
         matches!(fact.state().costs, Costs::Judged(_))
     }
     riccati.fact.bytes().fact().is_ok_and(of::<f64>) || riccati.fact.bytes().fact().is_ok_and(of::<f32>)
+}
+
+/// The methods that have taken a step since the solver last started, and the attempt that it has come to.
+pub fn course_of<T>(qp: &mut Qp<T>) -> (impl Fn(QpMethod) -> bool + use<T>, Attempt) {
+    fn of<T>(parts: Parts<T>) -> (u8, Attempt) {
+        (parts.state.progress.methods_used, parts.state.progress.attempt)
+    }
+    let of_double = qp.memory.bytes_mut().qp().map(of::<f64>);
+    let (used, attempt) =
+        of_double.or_else(|_| qp.memory.bytes_mut().qp().map(of::<f32>)).unwrap_or((0, Attempt::First));
+    (move |method| used >> method as u8 & 1 == 1, attempt)
 }
 
 /// Repeats the check for cancellation on the stages before `end`, so that it can be timed alone.

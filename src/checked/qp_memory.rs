@@ -91,7 +91,7 @@ unsafe fn parts<'a, T: Real>(header: *mut Header<T>, fact: FactMut<T>) -> Parts<
     // SAFETY: `size_of_qp` counts each part, they do not overlap, and `create` has written the state and the indices.
     unsafe {
         let (start, count) = (header.byte_add((*header).offset).cast::<T>(), (*header).numbers);
-        let indices = core::slice::from_raw_parts_mut(start.add(count).cast(), (*header).indices);
+        let indices = core::slice::from_raw_parts(start.add(count).cast(), (*header).indices);
         Parts { state: &mut (*header).state, fact, numbers: MatMut::new(start, count, 1, count), indices }
     }
 }

@@ -91,6 +91,22 @@ keys! {
     }
 }
 
+keys! {
+    /// An entry for each row in the working set of the active-set method.
+    Member {
+        Multiplier,
+        Piece,
+        /// The ends of its piece, for the multiplier times the sign of its side.
+        Least,
+        Most,
+        /// Its value is to be aim + give·multiplier.
+        Aim,
+        Give,
+        /// The multiplier with which all members are.
+        Target,
+    }
+}
+
 #[derive(Clone, Copy, PartialEq)]
 pub enum Side {
     Lower,
@@ -99,6 +115,17 @@ pub enum Side {
 
 impl Side {
     pub const BOTH: [Self; 2] = [Self::Lower, Self::Upper];
+
+    /// That of a multiplier.
+    #[inline(always)]
+    pub fn of<T: Real>(multiplier: T) -> Self {
+        if multiplier < T::ZERO { Self::Lower } else { Self::Upper }
+    }
+
+    #[inline(always)]
+    pub fn other(self) -> Self {
+        if self == Self::Upper { Self::Lower } else { Self::Upper }
+    }
 
     /// That of its multiplier.
     #[inline(always)]

@@ -3,7 +3,7 @@
 use super::check::row_errors;
 use super::columns::{Dynamics, Row, Variable};
 use super::given::Vectors;
-use super::outcome::{Flow, Outcome, QpReport, Start, Stop, Unsolved};
+use super::outcome::{Flow, Outcome, QpReport, Start, Stop, Unsolved, stop_if};
 use super::solver::Solver;
 use super::state::{Attempt, Curvature, Ending, Method};
 use crate::matrix::MatMut;
@@ -61,16 +61,21 @@ impl<T: Real, N: Vector<Real = T>> Solver<'_, N> {
         (progress.attempt, progress.methods_used, progress.dual_scale) = (Attempt::First, 0, dual_scale);
         progress.is_nonconvex = curvature == Curvature::Negative;
         progress.begin(Method::Unconstrained);
-        if start == Start::Cold {
-            return Flow::Continue(());
-        }
-
-        if self.state.ending != Ending::Inside || !self.has_written(point.y.read_only()) {
-            self.load_multipliers(point.y.read_only());
+        match start {
+            Start::Cold => self.rows().clear(Row::Multiplier),
+            _ if self.state.ending == Ending::Inside && self.has_written(point.y.read_only()) => {}
+            _ => self.load_multipliers(point.y.read_only()),
         }
         if start == Start::Shifted {
             self.shift_multipliers();
         }
+        if !core::mem::take(&mut self.state.matrices.are_new) && self.suits_active_set(start == Start::Cold) {
+            self.try_active_set(last_steps)?;
+        }
+        if start == Start::Cold {
+            return Flow::Continue(());
+        }
+
         if !self.state.matrices.has_compliances || last_steps > STEPS_WITH_OLD_COMPLIANCES {
             self.survey()?;
         }
@@ -96,21 +101,17 @@ impl<T: Real, N: Vector<Real = T>> Solver<'_, N> {
     fn unconstrained_step(&mut self) -> Flow {
         self.survey()?;
         self.state.shift.last = self.state.shift.unconstrained;
-        self.go_to_origin();
         let curvature = self.state.matrices.curvature;
         let mut is_nearly_linear = curvature == Curvature::Singular;
         if curvature == Curvature::Positive {
-            self.drop_shift();
-            self.factor(None)?;
+            self.solve_without_limits()?;
             self.state.progress.count_step();
-            self.find_direction(Variable::Gradient);
-            self.advance(T::ONE);
-            if row_errors(self.tables, Row::Value, self.state.is_soft).error <= self.primal_goal()
-                && self.check()
-            {
-                return Flow::Break(Stop::Solved);
-            }
+            let error = row_errors(self.tables, Row::Value, self.state.is_soft).error;
+            stop_if(error <= self.primal_goal() && self.check(), Stop::Solved)?;
+            self.variables.clear(Variable::Gradient);
             is_nearly_linear = self.misses_a_row_by_far();
+        } else {
+            self.go_to_origin();
         }
 
         let attempt = &mut self.state.progress.attempt;

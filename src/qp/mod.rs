@@ -13,6 +13,7 @@
 //! | `infeasible`, `unbounded` | the two certificates |
 //! | `lagrangian` | the augmented Lagrangian method, **QPALM-OCP** |
 //! | `interior` | the interior-point method behind it |
+//! | `active_set` | the dual active-set method, which goes first while the matrices stay the same |
 //! | `given`, `guess` | the caller's vectors |
 //! | `driver` | the course of a solve |
 //!
@@ -20,6 +21,7 @@
 
 #![forbid(unsafe_code)]
 
+mod active_set;
 mod check;
 mod columns;
 mod driver;
@@ -42,7 +44,7 @@ pub use given::{Vectors, first_crossed, first_outside};
 pub use outcome::{Outcome, QpReport, Start, Unsolved};
 pub use state::State;
 #[cfg(feature = "internals")]
-pub use state::{Attempt, Method};
+pub use state::{Attempt, Method as QpMethod};
 
 use crate::matrix::Mat;
 use crate::real::Real;

@@ -1,6 +1,6 @@
 //! Factors the Newton system, with a proximal shift if it is not positive definite.
 
-use super::columns::Row;
+use super::columns::{Dynamics, Row, Variable};
 use super::outcome::{Flow, Stop, Unsolved};
 use super::solver::Solver;
 use super::state::Curvature;
@@ -34,6 +34,18 @@ impl<T: Real, N: Vector<Real = T>> Solver<'_, N> {
             }
         }
         Flow::Break(Stop::GaveUp)
+    }
+
+    /// Makes the minimum without limits the iterate, with no forces. The curvature is positive.
+    pub fn solve_without_limits(&mut self) -> Flow {
+        self.drop_shift();
+        self.factor(None)?;
+        let (g, e) = (self.variables.read(Variable::Linear), self.dynamics.read(Dynamics::Offset));
+        riccati::solve::<N>(self.problem(), Some(g), Some(e), self.variables.column(Variable::Iterate), None);
+        self.multiply_rows(Variable::Iterate, Row::Value);
+        self.rows().clear(Row::Force);
+        (self.state.progress.has_defect, self.state.progress.tracks_lambda) = (false, false);
+        Flow::Continue(())
     }
 
     /// Lets the next factorization try without a proximal shift.

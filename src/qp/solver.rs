@@ -1,10 +1,10 @@
 //! A solver's memory as its methods see it, and the steps that all of them take.
 
 use super::columns::{Dynamics, Row, RowTables, Variable};
-use super::layout::{self, Parts};
+use super::layout::{self, Index, Parts, Room};
 use super::state::State;
 use super::table::Table;
-use crate::matrix::Mat;
+use crate::matrix::{Mat, MatMut};
 use crate::real::Real;
 use crate::riccati::{self, Fact, FactMut, Failure, Outline, Policy, Report};
 use crate::simd::Vector;
@@ -17,7 +17,9 @@ pub struct Solver<'a, N: Vector> {
     pub variables: Table<N, Variable>,
     pub dynamics: Table<N, Dynamics>,
     pub tables: RowTables<N>,
-    pub indices: &'a mut [u32],
+    pub indices: &'a [Index],
+    /// The numbers that follow the tables.
+    rest: MatMut<N::Real>,
     pub wide: Wide<N::Real>,
 }
 
@@ -32,10 +34,10 @@ type Visitor<'a, T> = &'a mut dyn FnMut(usize, Mat<T>);
 impl<'a, T: Real, N: Vector<Real = T>> Solver<'a, N> {
     #[inline(always)]
     pub fn new<V: Vector<Real = T, Narrow = N>>(
-        Parts { state, fact, numbers, indices }: Parts<'a, T>,
+        Parts { state, fact, mut numbers, indices }: Parts<'a, T>,
     ) -> Self {
         let totals = fact.totals();
-        let [variables, dynamics, rows] = layout::tables(totals, numbers);
+        let [variables, dynamics, rows] = layout::take_tables(totals, &mut numbers);
         Self {
             state,
             fact,
@@ -43,6 +45,7 @@ impl<'a, T: Real, N: Vector<Real = T>> Solver<'a, N> {
             dynamics: Table::new(dynamics, totals.states),
             tables: RowTables(Table::new(rows, totals.penalties)),
             indices,
+            rest: numbers,
             wide: Wide {
                 update: |fact, sigma| {
                     riccati::update::<V>(fact, sigma, Policy::Fastest, &mut Report::default())
@@ -55,6 +58,11 @@ impl<'a, T: Real, N: Vector<Real = T>> Solver<'a, N> {
     #[inline(always)]
     pub fn rows(&self) -> Table<N, Row> {
         self.tables.rows()
+    }
+
+    #[inline(always)]
+    pub fn room(&self) -> Room<'a, T> {
+        Room::new(self.fact.totals(), self.rest, self.indices)
     }
 
     #[inline(always)]

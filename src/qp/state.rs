@@ -22,13 +22,17 @@ pub enum Curvature {
     Negative,
 }
 
+/// What takes a step.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[repr(u8)]
 pub enum Method {
     /// The one step to the minimum without limits, with which a cold start begins.
     Unconstrained,
+    /// See `lagrangian`.
     Lagrangian,
+    /// See `interior`.
     Interior,
+    /// See `active_set`.
     ActiveSet,
 }
 
@@ -66,6 +70,8 @@ pub struct State<T> {
     pub progress: Progress<T>,
     pub lagrangian: Lagrangian<T>,
     pub interior: Interior<T>,
+    /// Where the active-set method looks first for a slot to use.
+    pub next_slot: usize,
     /// Of the last check.
     pub figures: Figures<T>,
     pub ending: Ending,
@@ -74,6 +80,10 @@ pub struct State<T> {
 /// What is known of the matrices.
 pub struct Matrices<T> {
     pub curvature: Curvature,
+    /// Whether no solve has had them yet, and they are not those of the setup.
+    pub are_new: bool,
+    /// Whether the active-set method's cache is theirs.
+    pub has_responses: bool,
     /// Whether there are compliances, if only those of earlier matrices.
     pub has_compliances: bool,
     /// h: the largest magnitude in the costs, or 1 if they are zero. It is 0 until it is needed.
@@ -161,6 +171,7 @@ impl<T: Real> Matrices<T> {
     #[inline(always)]
     pub fn forget(&mut self) {
         (self.curvature, self.largest_weight) = (Curvature::Unknown, T::ZERO);
+        (self.are_new, self.has_responses) = (true, false);
     }
 }
 

@@ -123,6 +123,11 @@ impl<T: Real, N: Vector<Real = T>, K: Key> Table<N, K> {
         self.column(to).copy_from(self.read(from));
     }
 
+    /// Closes the gap of that `row`, among the first `count`.
+    pub fn remove(self, row: usize, count: usize) {
+        (0..K::COUNT).for_each(|col| self.numbers.move_rows(col, row + 1..count, col, row));
+    }
+
     /// Sets a column to the `entries`, and beyond them to `rest`.
     #[inline(always)]
     pub fn load(self, key: K, entries: Mat<T>, rest: T) {

@@ -8,9 +8,9 @@ use crate::simd::{Vector, keep_rolled, kernel, total};
 
 impl<T: Real, N: Vector<Real = T>> Solver<'_, N> {
     /// Lists in `indices` the vectors that have a row off its piece somewhere along the step, and gives their number.
-    pub(super) fn list_switches(&mut self) -> usize {
+    pub(super) fn list_switches(&self) -> usize {
         let (tables, rows, is_soft) = (self.tables, self.rows(), self.state.is_soft);
-        let (may_start_off, list) = (self.state.lagrangian.has_old_pieces, &mut *self.indices);
+        let (may_start_off, list) = (self.state.lagrangian.has_old_pieces, self.indices);
         kernel!(N, {
             let mut count = 0;
             for i in 0..rows.vectors() {
@@ -21,7 +21,7 @@ impl<T: Real, N: Vector<Real = T>> Solver<'_, N> {
                 if may_start_off {
                     stays &= N::all(terms.piece_at(value).equal(piece));
                 }
-                list[count] = i as u32;
+                list[count].set(i as u32);
                 count += usize::from(!stays);
             }
             count
@@ -49,11 +49,11 @@ impl<T: Real, N: Vector<Real = T>> Solver<'_, N> {
     pub(super) fn switch_pieces(&self, count: usize) -> T {
         let (tables, rows, is_soft, list) =
             (self.tables, self.rows(), self.state.is_soft, &self.indices[..count]);
-        let (Some(&first), Some(&last)) = (list.first(), list.last()) else { return T::ZERO };
+        let (Some(first), Some(last)) = (list.first(), list.last()) else { return T::ZERO };
         rows.clear(Row::Work);
         let jumps = kernel!(N, {
             let mut jumps = N::zero();
-            for i in list.iter().map(|&i| i as usize) {
+            for i in list.iter().map(|i| i.get() as usize) {
                 keep_rolled();
                 let (terms, value, old) =
                     (Terms::of(tables, i, is_soft), rows.get(Row::Value, i), rows.get(Row::Force, i));
@@ -68,7 +68,7 @@ impl<T: Real, N: Vector<Real = T>> Solver<'_, N> {
             }
             total(jumps).first()
         });
-        let [first, last] = [first as usize * N::LANES, (last as usize + 1) * N::LANES - 1];
+        let [first, last] = [first.get() as usize * N::LANES, (last.get() as usize + 1) * N::LANES - 1];
         self.add_rows_of(
             self.fact.stage_of_row(first)..self.fact.stage_of_row(last) + 1,
             Row::Work,

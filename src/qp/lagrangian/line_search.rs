@@ -5,6 +5,7 @@
 
 use super::pieces::Terms;
 use crate::qp::columns::{Row, RowTables};
+use crate::qp::layout::Index;
 use crate::real::Real;
 use crate::simd::{Vector, keep_rolled, kernel, total};
 
@@ -15,7 +16,7 @@ const MOST_TRIES: usize = 50;
 pub fn exact_length<T: Real, N: Vector<Real = T>>(
     tables: RowTables<N>,
     is_soft: bool,
-    switching: &[u32],
+    switching: &[Index],
     descent: T,
 ) -> T {
     // The lower end starts below zero, so that zero is tried before the interval is halved.
@@ -43,12 +44,12 @@ pub fn exact_length<T: Real, N: Vector<Real = T>>(
 fn beyond_the_model<N: Vector>(
     tables: RowTables<N>,
     is_soft: bool,
-    switching: &[u32],
+    switching: &[Index],
     length: N::Real,
 ) -> [N::Real; 2] {
     kernel!(N, {
         let (rows, mut first, mut second) = (tables.rows(), N::zero(), N::zero());
-        for i in switching.iter().map(|&i| i as usize) {
+        for i in switching.iter().map(|i| i.get() as usize) {
             keep_rolled();
             let (terms, step, slope) =
                 (Terms::of(tables, i, is_soft), rows.get(Row::ValueStep, i), rows.get(Row::Slope, i));
