@@ -3,6 +3,7 @@
  * transformations (Pas and Patrinos, arXiv 2503.15372).
  * SPDX-License-Identifier: MIT OR Apache-2.0
  *
+ *   hyh_qp_*                            solve the quadratic programs of model predictive control
  *   hyh_update, hyh_apply, hyh_form_t   update a Cholesky factor in place, with no work memory
  *   hyh_riccati_*                       factor, update and solve an optimal control problem
  *   hyh_chol_*                          keep a Cholesky factor through failures, insertions and deletions
@@ -15,16 +16,17 @@
  * - Matrices are column-major with a leading dimension. Indices start at 0. Each array must have
  *   the stated shape, which no call can check.
  * - The result is LAPACK's `info`. 0 is success. -i says that argument i (from 1) is the first invalid
- *   one, and nothing was written but the report. +j is a numerical failure at column or stage j - 1.
+ *   one, and nothing was written but the report. +j is a numerical failure at column or stage j - 1;
+ *   only hyh_qp_solve has positive results of its own.
  * - Invalid are: a negative size, a leading dimension below the number of rows, and a misaligned or
  *   missing array. An empty matrix may be NULL, and its leading dimension is not checked.
  * - No call allocates, prints, locks, aborts or unwinds. A call uses at most 64 KiB of stack, and leaves
  *   the rounding and flush modes as it found them. It may raise floating-point flags, so traps must be
  *   masked. Calls that write different entries may run at the same time.
- * - A pointer needs only the alignment of its type (`work` and `fact`: 8 bytes). Columns that start on
- *   64-byte boundaries are faster.
+ * - A pointer needs only the alignment of its type (`work`, `fact` and `qp`: 8 bytes). Columns that start
+ *   on 64-byte boundaries are faster.
  * - Nothing outside the stated entries is written or read, not even the padding between columns. Only
- *   the other triangle may be read; what lies there, or in fresh `work` and `fact` memory, has no effect.
+ *   the other triangle may be read; what lies there, or in a fresh `work`, `fact` or `qp`, has no effect.
  * - What a call writes shares no entry with another argument, though both may be blocks of one array.
  *   Inputs may overlap.
  * - The size functions are positive for valid dimensions and never shrink as one grows, so memory for
@@ -50,6 +52,43 @@
 #define HYH_VERSION_PATCH 0
 
 /**
+ * hyh_qp_solve starts without a guess.
+ */
+#define HYH_COLD 0
+
+/**
+ * z and y hold a guess for hyh_qp_solve.
+ */
+#define HYH_WARM 1
+
+/**
+ * z and y hold the last sample's solution, which hyh_qp_solve moves on by a stage.
+ */
+#define HYH_SHIFTED 2
+
+/**
+ * No point meets the dynamics and the hard limits within the tolerance. That rests on a certificate, which takes
+ * an input without bounds to stay within 1e7 (float: 1e3) times 1 + max |z|. The message names a stage and a row
+ * that take part in the conflict.
+ */
+#define HYH_INFEASIBLE 1
+
+/**
+ * The limits can be met, and the cost falls without bound along a ray within them.
+ */
+#define HYH_UNBOUNDED 2
+
+/**
+ * The steps are used up. HYH_WARM goes on from the iterate, and with the same data it loses no step.
+ */
+#define HYH_STEP_LIMIT 3
+
+/**
+ * A matrix is not finite, or rounding errors put the tolerance out of reach.
+ */
+#define HYH_BREAKDOWN 4
+
+/**
  * hyh_riccati_update chooses stage by stage, for speed and accuracy.
  */
 #define HYH_AUTO 0
@@ -73,6 +112,22 @@
  * A flag of hyh_riccati_factor_with: every stage holds its whole Cholesky factor (the paper's Algorithm 3).
  */
 #define HYH_SQUARE_ROOT 2
+
+/**
+ * A QP solver, in memory that the caller owns: hyh_qp_size bytes, 8-byte aligned.
+ *
+ * The calls that take an existing one read its first 8 bytes, and give -1 unless they are those of a solver in
+ * their precision, or of a byte copy of one. While a call uses it, no other may.
+ */
+typedef struct hyh_qp_f32 hyh_qp_f32;
+
+/**
+ * A QP solver, in memory that the caller owns: hyh_qp_size bytes, 8-byte aligned.
+ *
+ * The calls that take an existing one read its first 8 bytes, and give -1 unless they are those of a solver in
+ * their precision, or of a byte copy of one. While a call uses it, no other may.
+ */
+typedef struct hyh_qp hyh_qp;
 
 /**
  * A factorization, in memory that the caller owns: hyh_riccati_size bytes, 8-byte aligned.
@@ -268,6 +323,37 @@ typedef struct hyh_report {
     char message[128];
 } hyh_report;
 
+/**
+ * What hyh_qp_solve has done, in either precision. The figures are those of the point that it has written.
+ */
+typedef struct hyh_qp_report {
+    /**
+     * The linear systems solved for a step, by whichever method.
+     */
+    int steps;
+    /**
+     * 1 if it has met negative curvature: the solution may then be only a stationary point. After
+     * hyh_qp_set_stage, only HYH_COLD is sure to meet it if there is any.
+     */
+    int nonconvex;
+    /**
+     * With the cost of violating soft limits.
+     */
+    double objective;
+    /**
+     * The largest error in the dynamics or in a hard limit.
+     */
+    double primal_residual;
+    /**
+     * The largest error in stationarity.
+     */
+    double dual_residual;
+    /**
+     * "" on success, else e.g. "stage 3: upper[1] is below its lower limit".
+     */
+    char message[128];
+} hyh_qp_report;
+
 #ifdef __cplusplus
 extern "C" {
 #endif // __cplusplus
@@ -284,6 +370,159 @@ const char *hyh_version(void);
  * these names; one that the CPU lacks, or an unknown name, gives the best available.
  */
 const char *hyh_isa(void);
+
+/**
+ * The bytes that a solver needs, or 0 if the dimensions are invalid or the size overflows. It reads only
+ * nu, nx, nb and nc of the horizon + 1 stages, and grows linearly with the horizon.
+ */
+size_t hyh_qp_size(int horizon, const struct hyh_stage *stages);
+
+/**
+ * hyh_qp_size for float.
+ */
+size_t hyh_qp_size_f32(int horizon, const struct hyh_stage_f32 *stages);
+
+/**
+ * Sets up a solver for the problem of hyh_stage, with limits on the rows of G_j in place of penalties:
+ *
+ *     minimize    sum_j  1/2 z_j' [R S; S' Q] z_j + g_j' z_j  +  the cost of violating soft limits
+ *     subject to  x_0 = e_0,   x_(j+1) = A_j x_j + B_j u_j + e_(j+1),   lower_j <= G_j z_j <= upper_j
+ *
+ * Costs may be singular, zero or indefinite, and the problem needs no scaling. At first all limits are hard, and
+ * the tolerance and the step limit have their defaults.
+ *
+ * horizon  N >= 0.
+ * stages   The N + 1 stages. A bad dimension, leading dimension or index gives -2, and the report names
+ *          stage and field. They are copied. A NaN or infinity in them is left for the solve to report.
+ * qp       Receives the solver. A byte copy of it is a second, independent one, at any address in the same
+ *          process. It is not a storage format.
+ * size     The bytes at qp, at least hyh_qp_size.
+ * report   NULL, or receives what went wrong.
+ */
+int hyh_qp_setup(int horizon,
+                 const struct hyh_stage *stages,
+                 struct hyh_qp *qp,
+                 size_t size,
+                 struct hyh_report *report);
+
+/**
+ * hyh_qp_setup for float.
+ */
+int hyh_qp_setup_f32(int horizon,
+                     const struct hyh_stage_f32 *stages,
+                     struct hyh_qp_f32 *qp,
+                     size_t size,
+                     struct hyh_report *report);
+
+/**
+ * Replaces the matrices and idxb of one stage, in 0 ... N, by those of data, which has the same nu, nx, nb and
+ * nc. It only copies them. Guesses, soft weights, the tolerance and the step limit keep their meaning.
+ */
+int hyh_qp_set_stage(struct hyh_qp *qp,
+                     int stage,
+                     const struct hyh_stage *data,
+                     struct hyh_report *report);
+
+/**
+ * hyh_qp_set_stage for float.
+ */
+int hyh_qp_set_stage_f32(struct hyh_qp_f32 *qp,
+                         int stage,
+                         const struct hyh_stage_f32 *data,
+                         struct hyh_report *report);
+
+/**
+ * Makes limits soft: to violate one by s >= 0 costs linear s + 1/2 quadratic s^2. The four arrays are stacked
+ * like the limits, and copied. No weight is negative or NaN, and a quadratic one is finite. An infinite linear
+ * weight keeps that side hard. NULL is infinite for a linear weight, and zero for a quadratic one.
+ */
+int hyh_qp_set_soft(struct hyh_qp *qp,
+                    const double *lower_linear,
+                    const double *lower_quadratic,
+                    const double *upper_linear,
+                    const double *upper_quadratic);
+
+/**
+ * hyh_qp_set_soft for float.
+ */
+int hyh_qp_set_soft_f32(struct hyh_qp_f32 *qp,
+                        const float *lower_linear,
+                        const float *lower_quadratic,
+                        const float *upper_linear,
+                        const float *upper_quadratic);
+
+/**
+ * Sets the tolerance: each optimality condition must hold within absolute + relative times its largest term.
+ * Both are finite and not negative. The defaults are 1e-6 and 1e-12 (float: 1e-3 and 1e-5).
+ */
+int hyh_qp_set_tolerance(struct hyh_qp *qp, double absolute, double relative);
+
+/**
+ * hyh_qp_set_tolerance for float.
+ */
+int hyh_qp_set_tolerance_f32(struct hyh_qp_f32 *qp, float absolute, float relative);
+
+/**
+ * Sets the most steps of one solve, which bounds its time: at least 1, and 1000 by default.
+ */
+int hyh_qp_set_step_limit(struct hyh_qp *qp, int steps);
+
+/**
+ * hyh_qp_set_step_limit for float.
+ */
+int hyh_qp_set_step_limit_f32(struct hyh_qp_f32 *qp, int steps);
+
+/**
+ * Solves the problem of hyh_qp_setup.
+ *
+ * g, e          The gradients (nu + nx a stage), and x_0 and the dynamics' offsets (nx a stage), stacked.
+ *               They are finite. NULL is zeros.
+ * lower, upper  The limits, nb + nc a stage, stacked. NULL is no limit, and so is a lower one of -1e20 or less
+ *               and an upper one of 1e20 or more. Equal limits are an equality; equalities may repeat or depend
+ *               on each other. A lower limit above its upper one gives -5.
+ * start         HYH_COLD, HYH_WARM or HYH_SHIFTED. Any guess without a NaN leads to a solution. A convex
+ *               problem uses only that of y.
+ * z             Receives the solution, stacked like g.
+ * lambda        NULL, or receives the multipliers of the dynamics, stacked like e.
+ * y             Receives a multiplier for each row, positive at an upper limit and negative at a lower one:
+ *               [R S; S' Q] z_j + g_j + G_j' y_j + (B_j A_j)' lambda_(j+1) = (0, lambda_j).
+ * report        NULL, or receives the steps, the figures of the point, and the reason for a nonzero result.
+ *
+ * A NaN in any vector is invalid, and so is a lower limit of +infinity or an upper one of -infinity. The message
+ * then names the stage and the entry within it, and qp stays as it was, bit for bit.
+ *
+ * 0 means solved, checked on the caller's own data and units. Stationarity, the dynamics and the hard limits hold
+ * within the tolerance. So does complementarity: at each limit, the least of slack, multiplier and their product.
+ * A soft limit counts as a hard one with a variable for its violation. If the report says nonconvex, the solution
+ * may be only a stationary point.
+ *
+ * A positive result is HYH_INFEASIBLE, HYH_UNBOUNDED, HYH_STEP_LIMIT or HYH_BREAKDOWN. z, lambda and y then hold
+ * a finite iterate, which need not meet the limits or the dynamics. After any result, qp is ready for the next call.
+ */
+int hyh_qp_solve(struct hyh_qp *qp,
+                 const double *g,
+                 const double *e,
+                 const double *lower,
+                 const double *upper,
+                 int start,
+                 double *z,
+                 double *lambda,
+                 double *y,
+                 struct hyh_qp_report *report);
+
+/**
+ * hyh_qp_solve for float.
+ */
+int hyh_qp_solve_f32(struct hyh_qp_f32 *qp,
+                     const float *g,
+                     const float *e,
+                     const float *lower,
+                     const float *upper,
+                     int start,
+                     float *z,
+                     float *lambda,
+                     float *y,
+                     struct hyh_qp_report *report);
 
 /**
  * Updates a Cholesky factor in place: L~ L~' = L L' + A Sigma A'.

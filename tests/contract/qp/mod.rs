@@ -1,0 +1,5 @@
+//! `Qp`.
+
+pub mod draw;
+pub mod problem;
+pub mod solver;
