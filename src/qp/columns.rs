@@ -188,4 +188,14 @@ impl<N: Vector> RowTables<N> {
         let none = N::splat(side.sign::<N::Real>() * N::Real::INFINITY);
         N::select(self.is_soft(side, i), none, self.limits(side).get(Limit::Bound, i))
     }
+
+    /// The hard limits that lie in those `directions`.
+    #[inline(always)]
+    pub fn hard_bounds_toward(self, directions: N, i: usize) -> N {
+        N::select(
+            directions.less(N::zero()),
+            self.hard_bounds(Side::Lower, i),
+            self.hard_bounds(Side::Upper, i),
+        )
+    }
 }

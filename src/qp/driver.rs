@@ -12,6 +12,8 @@ use crate::simd::{Vector, greatest, keep_rolled, kernel};
 
 /// If the minimum without limits misses a row by this many times its width, the cost is nearly linear.
 const FAR: f64 = 1e4;
+/// A cost counts as singular if its minimum is this many times as far as g/h and e.
+const RUN_OFF: [f64; 2] = [1e10, 1e4];
 /// Compliances serve for later matrices too, until a solve takes more steps than this. New ones cost about three.
 const STEPS_WITH_OLD_COMPLIANCES: u32 = 25;
 
@@ -54,9 +56,10 @@ impl<T: Real, N: Vector<Real = T>> Solver<'_, N> {
 
     fn start(&mut self, start: Start, point: &Point<T>, last_steps: u32) -> Flow {
         let (was_nonconvex, curvature) = (self.state.progress.is_nonconvex, self.state.matrices.curvature);
-        if self.state.shift.of_cost > T::ZERO {
+        if self.state.shift.of_cost > T::ZERO || self.state.shift.is_needed {
             self.set_shift_of_cost(T::ZERO);
         }
+        self.reset_floor();
         let (dual_scale, progress) = (self.variables.largest(Variable::Linear), &mut self.state.progress);
         (progress.attempt, progress.methods_used, progress.dual_scale) = (Attempt::First, 0, dual_scale);
         progress.is_nonconvex = curvature == Curvature::Negative;
@@ -108,6 +111,10 @@ impl<T: Real, N: Vector<Real = T>> Solver<'_, N> {
             self.state.progress.count_step();
             let error = row_errors(self.tables, Row::Value, self.state.is_soft).error;
             stop_if(error <= self.primal_goal() && self.check(), Stop::Solved)?;
+            if self.has_run_off() {
+                self.insist_on_shift();
+                return self.start_afresh();
+            }
             self.variables.clear(Variable::Gradient);
             is_nearly_linear = self.misses_a_row_by_far();
         } else {
@@ -132,6 +139,14 @@ impl<T: Real, N: Vector<Real = T>> Solver<'_, N> {
         Flow::Continue(())
     }
 
+    /// Whether the iterate is so large that only a curvature as small as rounding errors explains it.
+    fn has_run_off(&mut self) -> bool {
+        let (size, pull) =
+            (self.variables.largest(Variable::Iterate), self.variables.largest(Variable::Linear));
+        let explained = T::pick(RUN_OFF) * self.dynamics.largest(Dynamics::Offset);
+        size > explained && (size - explained) * self.largest_weight() > T::pick(RUN_OFF) * pull
+    }
+
     fn misses_a_row_by_far(&self) -> bool {
         let (tables, rows) = (self.tables, self.rows());
         kernel!(N, {
@@ -153,6 +168,11 @@ impl<T: Real, N: Vector<Real = T>> Solver<'_, N> {
             Attempt::Fallback => Attempt::LastResort,
             Attempt::LastResort => return Flow::Break(Stop::Unsolved(Unsolved::OutOfReach)),
         };
+        if self.state.progress.attempt == Attempt::LastResort
+            && self.state.matrices.curvature == Curvature::Singular
+        {
+            self.insist_on_shift();
+        }
         self.start_afresh()
     }
 
@@ -166,7 +186,7 @@ impl<T: Real, N: Vector<Real = T>> Solver<'_, N> {
     }
 
     fn set_shift_of_cost(&mut self, shift: T) {
-        self.state.shift.of_cost = shift;
+        (self.state.shift.of_cost, self.state.shift.is_needed) = (shift, false);
         self.drop_shift();
         self.state.matrices.forget();
         self.state.matrices.has_compliances = false;
@@ -174,6 +194,7 @@ impl<T: Real, N: Vector<Real = T>> Solver<'_, N> {
 
     fn start_afresh(&mut self) -> Flow {
         self.clear_work();
+        self.reset_floor();
         self.state.progress.begin(Method::Unconstrained);
         self.state.progress.dual_scale = self.variables.largest(Variable::Linear);
         Flow::Continue(())

@@ -1,8 +1,8 @@
 //! The certificate that no point meets the hard limits.
 //!
 //! Take weights w for the rows, positive on upper limits and negative on lower ones. Every feasible z has wᵀGz ≤ wᵀ·limits.
-//! The adjoint recursion writes wᵀGz as λᵀe + tᵀu, for every z that meets the dynamics. If the least value of that, over the
-//! box of the inputs u, exceeds wᵀ·limits, there is no feasible z (Farkas' lemma).
+//! For any λ, and every z that meets the dynamics, wᵀGz is λᵀe + rᵀz, with the residual r of the adjoint recursion. If the
+//! least value of that, over a box that holds z, exceeds wᵀ·limits, there is no feasible z (Farkas' lemma).
 //!
 //! When a problem is infeasible, the multipliers of both methods grow along such a w.
 
@@ -13,11 +13,15 @@ use crate::real::Real;
 use crate::riccati::{self, Multipliers, Outline};
 use crate::simd::{Vector, keep_rolled, kernel, total};
 
-/// t is never exactly zero, so an input that has no bound needs one: this many times the size of the iterate. Rounding
-/// alone would hide a small conflict beyond that.
-const RADIUS: [f64; 2] = [1e7, 1e3];
+/// r is never exactly zero, so a variable that has no bound needs one: this many times the size of the iterate. Beyond
+/// that, rounding alone would hide a small conflict.
+const RADIUS: [f64; 2] = [1e7, 1e2];
 /// In ε times the sum of the magnitudes of its terms: the rounding errors of the gap.
 const ROUNDING: f64 = 16.0;
+/// Each projection is one solve, and divides r by about the κ of the penalties.
+const MOST_PROJECTIONS: usize = 4;
+/// With a larger r than this after the first, over the terms of Gᵀw, the weights are not near a certificate.
+const PROMISING: f64 = 0.1;
 
 /// A sum, and that of the magnitudes of its terms.
 #[derive(Clone, Copy)]
@@ -33,101 +37,137 @@ impl<T: Real> Gap<T> {
 }
 
 impl<T: Real, N: Vector<Real = T>> Solver<'_, N> {
-    /// Stops if the weights in `Row::Work` prove that some limit must be missed by more than the `tolerance`.
+    /// Stops if the weights in `Row::Work` lead to a proof that some limit must be missed by more than the `tolerance`.
+    /// `fact` is factored for `Row::Slope`. It spoils the step.
     #[inline(never)]
     pub fn test_feasibility(&self, tolerance: T) -> Flow {
-        let (variables, dynamics) = (self.variables, self.dynamics);
-        self.drop_bounds_on_inputs();
-        let (mut gap, weight) = self.weigh_limits();
+        let mut residual = self.test_weights(Multipliers::Wanted, tolerance)?;
+        self.drop_weights_without_limit(Row::Work);
+        for round in 0..MOST_PROJECTIONS {
+            self.project_weights();
+            let before = core::mem::replace(&mut residual, self.test_weights(Multipliers::Given, tolerance)?);
+            if residual > if round == 0 { T::of(PROMISING) } else { T::of(0.5) * before } {
+                break;
+            }
+        }
+        Flow::Continue(())
+    }
 
+    /// Lets the penalized rows take up the force of the weights, which leaves in r only what the cost takes up. The solve
+    /// also gives a λ that unstable dynamics do not spoil.
+    fn project_weights(&self) {
+        let (rows, step) = (self.rows(), self.variables.column(Variable::Step));
+        self.variables.clear(Variable::Step);
+        self.add_rows(Row::Work, Variable::Step);
+        let lambda = self.dynamics.column(Dynamics::MultiplierStep);
+        riccati::solve::<N>(self.problem(), Some(step.read_only()), None, step, Some(lambda));
+        self.multiply_rows(Variable::Step, Row::CheckedValue);
+        rows.add_products(Row::Work, T::ONE, Row::Slope, Row::CheckedValue);
+    }
+
+    /// Gives the size of r where it meets no bound, over that of Gᵀw.
+    fn test_weights(&self, multipliers: Multipliers, tolerance: T) -> Flow<T> {
+        let (variables, dynamics) = (self.variables, self.dynamics);
+        self.rows().copy(Row::Work, Row::CheckedValue);
+        self.drop_bounds_on_inputs(Row::CheckedValue);
+        let (mut gap, weight) = self.drop_weights_without_limit(Row::CheckedValue);
         variables.clear(Variable::Work);
-        self.add_rows(Row::Work, Variable::Work);
-        let (t, lambda) = (variables.column(Variable::Work), dynamics.column(Dynamics::MultiplierStep));
-        riccati::adjoint::<N>(self.problem(), t.read_only(), lambda, Multipliers::Wanted, t);
+        self.add_rows(Row::CheckedValue, Variable::Work);
+        let (terms, mut unbounded) = (variables.largest(Variable::Work), T::ZERO);
+        let (r, lambda) = (variables.column(Variable::Work), dynamics.column(Dynamics::MultiplierStep));
+        riccati::adjoint::<N>(self.problem(), r.read_only(), lambda, multipliers, r);
         for (i, lambda) in lambda.col_entries(0).iter().enumerate() {
             gap.add(lambda * dynamics.entry(Dynamics::Offset, i));
         }
 
+        self.write_box(tolerance)?;
         let radius = T::pick(RADIUS) * (T::ONE + variables.largest(Variable::Iterate));
-        for stage in self.stages() {
-            for k in 0..stage.dims().nu {
-                let ([lower, upper], t) =
-                    (self.box_of(stage, k, tolerance)?, t.get(stage.variables().start + k, 0));
-                gap.add(
-                    t * if t > T::ZERO {
-                        lower.max(upper.min(T::ZERO) - radius)
-                    } else {
-                        upper.min(lower.max(T::ZERO) + radius)
-                    },
-                );
+        for (k, r) in r.col_entries(0).iter().enumerate() {
+            let [lower, upper] = [Variable::Product, Variable::Step].map(|end| variables.entry(end, k));
+            let end = if r > T::ZERO {
+                lower.max(upper.min(T::ZERO) - radius)
+            } else {
+                upper.min(lower.max(T::ZERO) + radius)
+            };
+            gap.add(r * end - tolerance * r.abs());
+            if end != lower && end != upper {
+                unbounded = unbounded.max(r.abs());
             }
         }
         if gap.sum > tolerance * weight + T::of(ROUNDING) * T::EPSILON * gap.magnitude {
             return Flow::Break(self.blame(self.heaviest_row()));
         }
-        Flow::Continue(())
+        Flow::Continue(unbounded / terms.max(T::TINY))
     }
 
     /// The box takes their place, and does so with the best weights.
-    fn drop_bounds_on_inputs(&self) {
+    fn drop_bounds_on_inputs(&self, weights: Row) {
         for stage in self.stages() {
             for i in (0..stage.dims().nb).filter(|&i| stage.bound(i) < stage.dims().nu) {
-                self.rows().set_entry(Row::Work, stage.rows().start + i, T::ZERO);
+                self.rows().set_entry(weights, stage.rows().start + i, T::ZERO);
             }
         }
     }
 
-    /// Drops the weights that have no hard limit. Gives −wᵀ·limits and ‖w‖₁.
-    fn weigh_limits(&self) -> (Gap<T>, T) {
+    /// Keeps only the `weights` that have a hard limit, and gives their −wᵀ·limits and ‖w‖₁.
+    fn drop_weights_without_limit(&self, weights: Row) -> (Gap<T>, T) {
         let (tables, rows) = (self.tables, self.rows());
         kernel!(N, {
             let [mut sum, mut magnitude, mut norm] = [N::zero(); 3];
             for i in 0..rows.vectors() {
                 keep_rolled();
-                let (weight, [lower, upper]) = (
-                    rows.get(Row::Work, i),
-                    [tables.hard_bounds(Side::Lower, i), tables.hard_bounds(Side::Upper, i)],
-                );
-                let limit = N::select(weight.less(N::zero()), lower, upper);
+                let weight = rows.get(weights, i);
+                let limit = tables.hard_bounds_toward(weight, i);
                 let counts = limit.abs().less(N::splat(T::INFINITY));
                 let (weight, term) = (weight.keep(counts), (weight * limit).keep(counts));
-                rows.set(Row::Work, i, weight);
+                rows.set(weights, i, weight);
                 [sum, magnitude, norm] = [sum - term, magnitude + term.abs(), norm + weight.abs()];
             }
             (Gap { sum: total(sum).first(), magnitude: total(magnitude).first() }, total(norm).first())
         })
     }
 
-    /// The tightest hard bounds on input `k` of the stage. Stops if they conflict with each other.
-    fn box_of(&self, stage: Outline<N>, k: usize, tolerance: T) -> Flow<[T; 2]> {
-        let [mut lower, mut upper] = [-T::INFINITY, T::INFINITY];
-        for row in (0..stage.dims().nb).filter(|&i| stage.bound(i) == k).map(|i| stage.rows().start + i) {
-            let hard = |side| {
-                let limits = self.tables.limits(side);
-                (!limits.entry(Limit::Linear, row).is_finite()).then(|| limits.entry(Limit::Bound, row))
-            };
-            lower = hard(Side::Lower).map_or(lower, |own| own.max(lower));
-            upper = hard(Side::Upper).map_or(upper, |own| own.min(upper));
-            if lower - upper > tolerance + tolerance {
-                return Flow::Break(self.blame(row));
+    /// Writes the tightest hard bounds on each variable to `Variable::Product` and `Variable::Step`. Stops if they conflict
+    /// with each other.
+    fn write_box(&self, tolerance: T) -> Flow {
+        let [lower, upper] = [Variable::Product, Variable::Step].map(|end| self.variables.column(end));
+        for k in 0..lower.height() {
+            lower.set(k, 0, -T::INFINITY);
+            upper.set(k, 0, T::INFINITY);
+        }
+        for stage in self.stages() {
+            for i in 0..stage.dims().nb {
+                let (row, k) = (stage.rows().start + i, stage.variables().start + stage.bound(i));
+                for (side, ends) in Side::BOTH.into_iter().zip([lower, upper]) {
+                    let (limits, sign) = (self.tables.limits(side), side.sign::<T>());
+                    if !limits.entry(Limit::Linear, row).is_finite() {
+                        ends.set(
+                            k,
+                            0,
+                            sign * (sign * limits.entry(Limit::Bound, row)).min(sign * ends.get(k, 0)),
+                        );
+                    }
+                }
+                if lower.get(k, 0) - upper.get(k, 0) > tolerance + tolerance {
+                    return Flow::Break(self.blame(row));
+                }
             }
         }
-        Flow::Continue([lower, upper])
+        Flow::Continue(())
     }
 
-    /// The row with the largest weight, in units that all rows share.
+    /// The row with the largest weight that counts, in units that all rows share.
     fn heaviest_row(&self) -> usize {
         let rows = self.rows();
-        let share = |row: usize| rows.entry(Row::Work, row).abs() * rows.entry(Row::Compliance, row).sqrt();
+        let share =
+            |row: usize| rows.entry(Row::CheckedValue, row).abs() * rows.entry(Row::Compliance, row).sqrt();
         (0..self.fact.totals().penalties)
             .fold(0, |best, row| if share(row) > share(best) { row } else { best })
     }
 
     fn blame(&self, row: usize) -> Stop {
         let stage = self.fact.stage_of_row(row);
-        Stop::Unsolved(Unsolved::Infeasible {
-            stage,
-            row: row - Outline::<N>::of(self.problem(), stage).rows().start,
-        })
+        let row = row - Outline::<N>::of(self.problem(), stage).rows().start;
+        Stop::Unsolved(Unsolved::Infeasible { stage, row })
     }
 }

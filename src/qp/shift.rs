@@ -12,6 +12,8 @@ use crate::simd::Vector;
 /// The first shift, over the largest weight. It is far above the rounding errors of a singular cost, and small enough to
 /// leave its other directions their full step.
 const FIRST_SHIFT: [f64; 2] = [1e-10, 1e-5];
+/// If they are of a much smaller scale, it falls as far as this.
+const LEAST_SHIFT: [f64; 2] = [1e-16, 1e-7];
 /// A shift above this, over the largest weight, is more than a singular cost needs.
 pub const NEGATIVE_CURVATURE: [f64; 2] = [1e-8, 1e-3];
 /// A factorization that fails is cheap, and a shift that is too large slows every step.
@@ -48,20 +50,45 @@ impl<T: Real, N: Vector<Real = T>> Solver<'_, N> {
         Flow::Continue(())
     }
 
-    /// Lets the next factorization try without a proximal shift.
+    /// Lets the next factorization try without a proximal shift, or with the least if one is needed.
     pub fn drop_shift(&mut self) {
-        if self.proximal_shift() != T::ZERO {
-            riccati::set_shift::<N>(self.fact, self.state.shift.of_cost);
+        let least =
+            if self.state.shift.is_needed { self.state.shift.floor * self.largest_weight() } else { T::ZERO };
+        if self.fact.state().shift != self.state.shift.of_cost + least {
+            riccati::set_shift::<N>(self.fact, self.state.shift.of_cost + least);
         }
+    }
+
+    /// For a method that starts.
+    pub fn reset_floor(&mut self) {
+        self.state.shift.floor = T::pick(FIRST_SHIFT);
+    }
+
+    /// Lowers the floor if the step that has just been taken, with that `length`, would have gone further but for the shift.
+    /// True if it has.
+    pub fn ease_shift(&mut self, length: T) -> bool {
+        let is_held = length + length > T::ONE
+            && !self.state.progress.is_nonconvex
+            && T::of(2.0) * self.proximal_shift() * self.variables.largest(Variable::Step) > self.dual_goal();
+        if is_held {
+            self.state.shift.floor = (self.state.shift.floor / T::of(GROWTH)).max(T::pick(LEAST_SHIFT));
+        }
+        is_held
+    }
+
+    /// For a cost that is singular, but whose rounding errors let it pass for definite.
+    pub fn insist_on_shift(&mut self) {
+        self.state.shift.is_needed = true;
+        self.state.matrices.forget();
     }
 
     #[cold]
     fn raise_shift(&mut self) {
         let (old, growth, weight) = (self.proximal_shift(), T::of(GROWTH), self.largest_weight());
-        if old == T::ZERO {
+        if old <= self.state.shift.floor * weight {
             self.state.matrices.has_convex_costs = riccati::has_convex_costs::<N>(self.fact);
         }
-        let least = (self.state.shift.last / growth).max(T::pick(FIRST_SHIFT) * weight);
+        let least = (self.state.shift.last / growth).max(self.state.shift.floor * weight);
         let shift = (old * growth).max(least).min(T::ONE / T::SAFE_SQUARE);
         self.state.shift.last = shift;
         riccati::set_shift::<N>(self.fact, self.state.shift.of_cost + shift);

@@ -96,6 +96,10 @@ pub struct Matrices<T> {
 pub struct Shift<T> {
     /// Once a ray has been found, this makes the cost strictly convex. That leaves the question of feasibility.
     pub of_cost: T,
+    /// The least proximal shift that is tried, over the largest weight.
+    pub floor: T,
+    /// Whether a factorization without one has proved worthless.
+    pub is_needed: bool,
     /// The last proximal shift that was needed, and that of the problem without limits.
     pub last: T,
     pub unconstrained: T,
@@ -137,6 +141,8 @@ pub struct Interior<T> {
     /// The mean of the products of slacks and multipliers, and their number.
     pub mu: T,
     pub pairs: T,
+    /// The largest of a hard limit, after the last step.
+    pub violation: T,
 }
 
 #[derive(Clone, Copy)]

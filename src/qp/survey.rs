@@ -10,7 +10,7 @@ use super::state::Curvature;
 use crate::dense::matvec;
 use crate::matrix::{Mat, MatMut};
 use crate::real::Real;
-use crate::riccati::Outline;
+use crate::riccati::{self, Outline};
 use crate::simd::Vector;
 
 /// The least compliance, over that which the diagonal alone gives. A state that the inputs can hardly move would otherwise
@@ -18,6 +18,9 @@ use crate::simd::Vector;
 const LEAST_COMPLIANCE: f64 = 1e-3;
 /// A diagonal entry below this, over the largest weight, counts as none. It sets no floor of its own.
 const LEAST_STIFFNESS: [f64; 2] = [1e-9, 1e-4];
+/// Over the largest weight, the shift with which a cost that is not strictly convex gets its compliances. With the least
+/// shift that will do, they would be huge, and the penalties too weak to hold any row.
+const STAND_IN_CURVATURE: f64 = 1e-2;
 
 impl<T: Real, N: Vector<Real = T>> Solver<'_, N> {
     /// Unless the matrices are known, factors without penalties and looks at the result.
@@ -27,6 +30,7 @@ impl<T: Real, N: Vector<Real = T>> Solver<'_, N> {
         }
         let was_nonconvex = core::mem::take(&mut self.state.progress.is_nonconvex);
         self.state.shift.last = T::ZERO;
+        self.reset_floor();
         self.drop_shift();
         self.factor(None)?;
 
@@ -38,20 +42,26 @@ impl<T: Real, N: Vector<Real = T>> Solver<'_, N> {
         };
         self.state.progress.is_nonconvex |= was_nonconvex && self.state.shift.of_cost > T::ZERO;
         if self.fact.totals().penalties > 0 {
-            self.find_compliances();
+            self.find_compliances()?;
         }
         self.state.matrices.has_compliances = true;
         Flow::Continue(())
     }
 
-    fn find_compliances(&mut self) {
-        let (weight, fact) = (self.largest_weight(), self.problem());
+    fn find_compliances(&mut self) -> Flow {
+        let (weight, fact, shift) = (self.largest_weight(), self.problem(), self.proximal_shift());
+        if shift > T::ZERO {
+            let shift = (shift + shift).max(T::of(STAND_IN_CURVATURE) * weight);
+            riccati::set_shift::<N>(self.fact, self.state.shift.of_cost + shift);
+            self.factor(None)?;
+        }
         let (compliances, work) =
             (self.rows().column(Row::Compliance), self.variables.column(Variable::Work));
         (self.wide.covariances)(self.fact, &mut |j, covariance| {
             let stage = Outline::<N>::of(fact, j);
             write_compliances(stage, covariance, weight, compliances.rows(stage.rows()), work);
         });
+        Flow::Continue(())
     }
 }
 

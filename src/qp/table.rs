@@ -145,6 +145,18 @@ impl<T: Real, N: Vector<Real = T>, K: Key> Table<N, K> {
         dot(self.padded(first), self.padded(second))
     }
 
+    /// Adds to a column the products of two others, entry by entry, times that `factor`.
+    #[inline(never)]
+    pub fn add_products(self, to: K, factor: T, first: K, second: K) {
+        let [to, first, second] = [to, first, second].map(|key| self.padded(key));
+        kernel!(N, {
+            for i in 0..to.vectors() {
+                keep_rolled();
+                to.set(i, 0, (N::splat(factor) * first.get(i, 0)).mul_add(second.get(i, 0), to.get(i, 0)));
+            }
+        })
+    }
+
     /// to ← `kept`·to + `factor`·from.
     #[inline(always)]
     pub fn combine(self, kept: T, to: K, factor: T, from: K) {

@@ -7,12 +7,14 @@ use super::check::row_errors;
 use super::columns::{Limit, Row, Side, Variable};
 use super::shift::NEGATIVE_CURVATURE;
 use super::solver::Solver;
+use crate::matrix::Mat;
 use crate::real::Real;
 use crate::riccati;
 use crate::simd::{Vector, greatest, keep_rolled, kernel, total};
 
-/// The cosine between a ray and a row below which they count as parallel. A step is about that accurate.
-const PARALLEL: [f64; 2] = [1e-12, 1e-6];
+/// The cosine between a ray and a row below which they count as parallel. A step that is held only by the shift is
+/// about that much larger than its other parts.
+const PARALLEL: [f64; 2] = [1e-9, 1e-5];
 /// Below this cosine, a step is worth projecting onto the rows that it leans on. Each projection is one solve, and gains
 /// about the factor κ of the penalties.
 const NEARLY_PARALLEL: f64 = 1e-3;
@@ -25,13 +27,15 @@ impl<T: Real, N: Vector<Real = T>> Solver<'_, N> {
     #[inline(never)]
     pub fn has_found_ray(&mut self) -> bool {
         self.write_row_norms();
+        let mut last = T::INFINITY;
         for _ in 0..MOST_PROJECTIONS {
             let (size, approach) = (self.variables.largest(Variable::Step), self.approach_to_limits());
             if approach <= T::pick(PARALLEL) * size {
                 return self.cost_falls(size);
-            } else if approach > T::of(NEARLY_PARALLEL) * size {
+            } else if approach > (T::of(NEARLY_PARALLEL) * size).min(last) {
                 break;
             }
+            last = approach;
             let work = self.variables.column(Variable::Work);
             self.variables.clear(Variable::Work);
             self.add_rows(Row::Work, Variable::Work);
@@ -43,14 +47,25 @@ impl<T: Real, N: Vector<Real = T>> Solver<'_, N> {
     }
 
     /// Writes each row's 1-norm in the place of the checked values.
+    ///
+    /// Unstable dynamics may blow up a small step of a bounded input until it looks like a ray of the states. So a bound on
+    /// an input gets the share of the inputs in the step instead.
     fn write_row_norms(&self) {
-        let rows = self.rows();
-        rows.load(Row::CheckedValue, rows.read(Row::Work).rows(0..0), T::ONE);
+        let (rows, step) = (self.rows(), self.variables.read(Variable::Step).col_entries(0));
+        let inputs =
+            self.stages().flat_map(|stage| step.part(stage.variables()).iter().take(stage.dims().nu));
+        let share =
+            inputs.fold(T::TINY, |largest, u| largest.max(u.abs())) / self.variables.largest(Variable::Step);
+        rows.load(Row::CheckedValue, Mat::empty(0, 1), T::ONE);
         for stage in self.stages() {
-            for i in 0..stage.dims().nc {
-                let norm =
-                    stage.general_rows().col_entries(i).iter().fold(T::TINY, |sum, entry| sum + entry.abs());
-                rows.set_entry(Row::CheckedValue, stage.rows().start + stage.dims().nb + i, norm);
+            let (norms, dims) = (rows.column(Row::CheckedValue).rows(stage.rows()), stage.dims());
+            (0..dims.nb).filter(|&i| stage.bound(i) < dims.nu).for_each(|i| norms.set(i, 0, share));
+            for i in 0..dims.nc {
+                norms.set(
+                    dims.nb + i,
+                    0,
+                    stage.general_rows().col_entries(i).iter().fold(T::TINY, |sum, x| sum + x.abs()),
+                );
             }
         }
     }
@@ -64,11 +79,7 @@ impl<T: Real, N: Vector<Real = T>> Solver<'_, N> {
             for i in 0..rows.vectors() {
                 keep_rolled();
                 let step = rows.get(Row::ValueStep, i);
-                let ahead = N::select(
-                    step.less(N::zero()),
-                    tables.hard_bounds(Side::Lower, i),
-                    tables.hard_bounds(Side::Upper, i),
-                );
+                let ahead = tables.hard_bounds_toward(step, i);
                 let approach = step.keep(ahead.abs().less(N::splat(T::INFINITY)));
                 rows.set(Row::Work, i, rows.get(Row::Slope, i) * approach);
                 fastest = fastest.max(approach.abs() / rows.get(Row::CheckedValue, i));

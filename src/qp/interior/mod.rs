@@ -32,8 +32,8 @@ const HARMFUL_RISE: f64 = 2.0;
 /// The share of the way to the boundary that a step goes: more when the target is far below μ.
 const FRACTION: [f64; 2] = [0.9995, 0.995];
 const MOST_FRACTION: [f64; 2] = [0.99999, 0.999];
-/// Steps are shorter than this when the limits conflict, so the certificate is worth a try.
-const SHORT_STEP: f64 = 0.3;
+/// If a step leaves this share of the violation, the limits may conflict, and the certificate is worth a try.
+const STALLED: f64 = 0.8;
 /// A problem that it can solve takes 10 to 30.
 const MOST_STEPS: u32 = 60;
 
@@ -48,7 +48,8 @@ impl<T: Real, N: Vector<Real = T>> Solver<'_, N> {
             (mu.max(self.primal_goal() / T::of(LEAST_TARGET)), None, T::INFINITY)
         };
         let pairs = self.place_barriers(Centre { mu, slack, most_compliance, give, give_of_equality });
-        (self.state.interior.mu, self.state.interior.pairs) = (mu, pairs.max(T::ONE));
+        let own = &mut self.state.interior;
+        (own.mu, own.pairs, own.violation) = (mu, pairs.max(T::ONE), T::INFINITY);
         self.state.progress.begin(Method::Interior);
     }
 
@@ -71,7 +72,7 @@ impl<T: Real, N: Vector<Real = T>> Solver<'_, N> {
         let fraction = (T::ONE - target / mu).min(T::pick(MOST_FRACTION)).max(T::pick(FRACTION));
         let lengths = reach.shortened(fraction);
         self.move_by(lengths);
-        self.look_for_the_end(lengths, goal)
+        self.look_for_the_end(goal)
     }
 
     /// Finds the Newton direction for that aim, and how far it leads before it reaches the boundary.
@@ -93,21 +94,24 @@ impl<T: Real, N: Vector<Real = T>> Solver<'_, N> {
         self.advance(lengths.primal);
         self.advance_barriers(lengths);
         if lengths.dual != lengths.primal {
-            self.rows().combine(lengths.dual - lengths.primal, Row::Work, T::ZERO, Row::Work);
-            self.add_rows(Row::Work, Variable::Gradient);
+            self.rows().combine(T::ZERO, Row::ValueStep, lengths.dual - lengths.primal, Row::Work);
+            self.add_rows(Row::ValueStep, Variable::Gradient);
+        }
+        if self.proximal_shift() > T::ZERO {
+            self.ease_shift(lengths.primal);
         }
     }
 
-    fn look_for_the_end(&mut self, lengths: Lengths<T>, goal: T) -> Flow {
+    fn look_for_the_end(&mut self, goal: T) -> Flow {
         let (gradient, rows) = (
             self.variables.largest(Variable::Gradient),
             row_errors(self.tables, Row::Value, self.state.is_soft),
         );
         stop_if(!(gradient + rows.error + self.state.interior.mu).is_finite(), Stop::GaveUp)?;
+        let last_violation = core::mem::replace(&mut self.state.interior.violation, rows.violation);
         if rows.error <= goal && gradient <= self.dual_goal() {
             self.finish()?;
-        } else if rows.violation > goal && lengths.primal.min(lengths.dual) < T::of(SHORT_STEP) {
-            self.rows().copy(Row::Force, Row::Work);
+        } else if rows.violation > goal.max(T::of(STALLED) * last_violation) {
             self.test_feasibility(goal)?;
         }
         Flow::Continue(())

@@ -223,13 +223,8 @@ impl<T: Real, N: Vector<Real = T>> Solver<'_, N> {
     /// Moves the barriers and the forces. Leaves in `Row::Work` the forces' whole step.
     pub(super) fn advance_barriers(&self, Lengths { primal, dual }: Lengths<T>) {
         let rows = self.rows();
-        kernel!(N, {
-            for i in 0..rows.vectors() {
-                keep_rolled();
-                rows.add(Row::Work, i, rows.get(Row::Slope, i), rows.get(Row::ValueStep, i));
-                rows.add(Row::Force, i, N::splat(dual), rows.get(Row::Work, i));
-            }
-        });
+        rows.add_products(Row::Work, T::ONE, Row::Slope, Row::ValueStep);
+        rows.combine(T::ONE, Row::Force, dual, Row::Work);
         let pairs = if self.state.is_soft { &[SLACK_PAIR, SOFT_PAIR][..] } else { &[SLACK_PAIR] };
         for barriers in Side::BOTH.map(|side| self.tables.barriers(side)) {
             for &[slack, slack_step, multiplier, multiplier_step] in pairs {

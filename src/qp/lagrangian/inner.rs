@@ -28,53 +28,39 @@ impl<T: Real, N: Vector<Real = T>> Solver<'_, N> {
         })
     }
 
-    /// Moves the forces that far along their pieces.
-    pub(super) fn advance_forces(&self, length: T) {
-        let rows = self.rows();
-        kernel!(N, {
-            for i in 0..rows.vectors() {
-                keep_rolled();
-                rows.add(
-                    Row::Force,
-                    i,
-                    N::splat(length) * rows.get(Row::Slope, i),
-                    rows.get(Row::ValueStep, i),
-                );
-            }
-        })
-    }
-
     /// Puts the rows of the first `count` listed vectors on the pieces where they now are, and corrects the gradient for
-    /// the jumps Δf in their forces. Gives ΣΔf²/σ.
-    pub(super) fn switch_pieces(&self, count: usize) -> T {
+    /// the jumps Δf in their forces. Gives ΣΔf²/σ, or `None` if no row has switched.
+    pub(super) fn switch_pieces(&self, count: usize) -> Option<T> {
         let (tables, rows, is_soft, list) =
             (self.tables, self.rows(), self.state.is_soft, &self.indices[..count]);
-        let (Some(first), Some(last)) = (list.first(), list.last()) else { return T::ZERO };
+        let (first, last) = (list.first()?, list.last()?);
         rows.clear(Row::Work);
         let jumps = kernel!(N, {
-            let mut jumps = N::zero();
+            let (mut jumps, mut has_switched) = (N::zero(), false);
             for i in list.iter().map(|i| i.get() as usize) {
                 keep_rolled();
                 let (terms, value, old) =
                     (Terms::of(tables, i, is_soft), rows.get(Row::Value, i), rows.get(Row::Force, i));
                 let piece = terms.piece_at(value);
                 let force = terms.force(piece, value);
-                let new = N::select(piece.equal(rows.get(Row::Piece, i)), old, force.value);
+                let stays = piece.equal(rows.get(Row::Piece, i));
+                let new = N::select(stays, old, force.value);
+                has_switched |= !N::all(stays);
                 rows.set(Row::Piece, i, piece);
                 rows.set(Row::Force, i, new);
                 rows.set(Row::Slope, i, force.slope);
                 rows.set(Row::Work, i, new - old);
                 jumps = (new - old).mul_add((new - old) / terms.penalty, jumps);
             }
-            total(jumps).first()
-        });
+            has_switched.then_some(total(jumps).first())
+        })?;
         let [first, last] = [first.get() as usize * N::LANES, (last.get() as usize + 1) * N::LANES - 1];
         self.add_rows_of(
             self.fact.stage_of_row(first)..self.fact.stage_of_row(last) + 1,
             Row::Work,
             Variable::Gradient,
         );
-        jumps
+        Some(jumps)
     }
 
     /// Σ(f − y)²/σ: how far an outer step would move the multipliers.

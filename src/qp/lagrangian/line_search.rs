@@ -11,6 +11,8 @@ use crate::simd::{Vector, keep_rolled, kernel, total};
 
 /// It usually takes three to six. Halving the interval this often leaves nothing of it.
 const MOST_TRIES: usize = 50;
+/// A Newton step that leaves only this share of the derivative has stayed on one piece, and so has found the zero.
+const EXACT: [f64; 2] = [1e-6, 1e-3];
 
 /// The length in 0 … 1 that minimizes along the step. Only the vectors in `switching` have rows that leave their pieces.
 pub fn exact_length<T: Real, N: Vector<Real = T>>(
@@ -20,20 +22,21 @@ pub fn exact_length<T: Real, N: Vector<Real = T>>(
     descent: T,
 ) -> T {
     // The lower end starts below zero, so that zero is tried before the interval is halved.
-    let (mut low, mut high, mut length, mut last_curvature) = (-T::TINY, T::ONE, T::ONE, None);
+    let (mut low, mut high, mut length, mut enough) = (-T::TINY, T::ONE, T::ONE, T::ZERO);
     for _ in 0..MOST_TRIES {
         let [force, slope] = beyond_the_model(tables, is_soft, switching, length);
         let (derivative, curvature) = ((length - T::ONE) * descent + force, descent + slope);
         *(if derivative <= T::ZERO { &mut low } else { &mut high }) = length;
-        // A Newton step that stays on one piece has found the zero.
-        if last_curvature == Some(curvature) || derivative == T::ZERO || low.max(T::ZERO) >= high {
+        let next = length - derivative / curvature;
+        if derivative.abs() <= enough || next == length || low.max(T::ZERO) >= high {
             break;
         }
-        let next = length - derivative / curvature;
-        (length, last_curvature) = match next {
-            _ if next >= low.max(T::ZERO) && next <= high => (next, Some(curvature)),
-            _ if low < T::ZERO => (T::ZERO, None),
-            _ => (T::of(0.5) * (low + high), None),
+        (length, enough) = match next {
+            _ if next > low.max(T::ZERO) && next < high => {
+                (next, T::pick(EXACT) * derivative.abs().min(descent))
+            }
+            _ if low < T::ZERO => (T::ZERO, T::ZERO),
+            _ => (T::of(0.5) * (low + high), T::ZERO),
         };
     }
     length

@@ -38,6 +38,9 @@ const MOST_STALLED_STEPS: u32 = 40;
 struct Minimization<T> {
     /// An estimate of its distance from the minimum, squared, in the units of the cost.
     error: T,
+    /// The largest entry of the gradient.
+    gradient: T,
+    /// Without a switch, a step has reached the minimum of the proximal problem, as far as rounding lets it.
     has_switched: bool,
 }
 
@@ -60,10 +63,7 @@ impl<T: Real, N: Vector<Real = T>> Solver<'_, N> {
         let may_hand_over = progress.attempt == Attempt::First && !progress.is_nonconvex;
         stop_if(may_hand_over && progress.own_steps >= MOST_FIRST_STEPS, Stop::GaveUp)?;
 
-        let Minimization { error, has_switched } = self.newton_step()?;
-        // Without a switch, the step has reached the minimum of the proximal problem.
-        let is_stationary = !has_switched && self.proximal_shift() == T::ZERO;
-        let gradient = if is_stationary { T::ZERO } else { self.variables.largest(Variable::Gradient) };
+        let Minimization { error, gradient, has_switched } = self.newton_step()?;
         stop_if(!gradient.is_finite(), Stop::GaveUp)?;
         let is_near = || {
             self.state.lagrangian.outer_steps < INEXACT_OUTER_STEPS
@@ -95,17 +95,22 @@ impl<T: Real, N: Vector<Real = T>> Solver<'_, N> {
             T::ONE
         };
         self.advance(length);
-        self.advance_forces(length);
+        self.rows().add_products(Row::Force, length, Row::Slope, Row::ValueStep);
         let jumps = self.switch_pieces(switches);
         (self.state.lagrangian.has_old_pieces, self.state.lagrangian.drops_shift) = (false, switches == 0);
 
         let is_held_by_shift =
             || T::of(2.0) * shift * self.variables.dot(Variable::Step, Variable::Step) > descent;
         if shift > T::ZERO && descent > T::ZERO && is_held_by_shift() {
+            self.state.lagrangian.drops_shift |= self.ease_shift(length);
             stop_if(self.has_found_ray(), Stop::Ray)?;
         }
-        let left = T::ONE - length;
-        Flow::Continue(Minimization { error: left * left * descent + jumps, has_switched: switches > 0 })
+        let (left, is_stationary) = (T::ONE - length, switches == 0 && shift == T::ZERO);
+        Flow::Continue(Minimization {
+            error: left * left * descent + jumps.unwrap_or(T::ZERO),
+            gradient: if is_stationary { T::ZERO } else { self.variables.largest(Variable::Gradient) },
+            has_switched: jumps.is_some(),
+        })
     }
 
     /// Ends a minimization, which has left a `gradient` of that size.

@@ -40,7 +40,8 @@ impl Recipe {
 
     pub fn random(most_decades: f64, rng: &mut Rng) -> Self {
         let weight = rng.choose(&[1e-2, 1e-4, 1e-7, 0.0]);
-        let costs = [Cost::Singular, Cost::Singular, Cost::HiddenConvex, Cost::NearlyLinear(weight), Cost::Nonconvex];
+        let costs =
+            [Cost::Singular, Cost::Singular, Cost::HiddenConvex, Cost::NearlyLinear(weight), Cost::Nonconvex];
         Self {
             horizon: if rng.chance(0.05) { 100 + rng.below(200) } else { rng.below(40) },
             cost: rng.choose(&costs),
@@ -100,7 +101,11 @@ impl Draft {
             _ => singular,
         };
         problem.g[j] = rng.matrix(n, 1).times(4.0);
-        let reached = if j > 0 { &problem.ocp.stages[j - 1].dynamics * &self.point[j - 1] } else { Matrix::zeros(nx, 1) };
+        let reached = if j > 0 {
+            &problem.ocp.stages[j - 1].dynamics * &self.point[j - 1]
+        } else {
+            Matrix::zeros(nx, 1)
+        };
         problem.e[j] = &self.point[j].select_rows(nu..n) - &reached;
     }
 
@@ -115,7 +120,11 @@ impl Draft {
         for k in 0..nu + nx {
             let value = z[(k, 0)];
             if k < nu && (needs_box || rng.chance(0.7)) {
-                self.problem.add_bound(j, k, Limits::between(value - rng.between(0.0, 1.0), value + rng.between(0.0, 1.0)));
+                self.problem.add_bound(
+                    j,
+                    k,
+                    Limits::between(value - rng.between(0.0, 1.0), value + rng.between(0.0, 1.0)),
+                );
             } else if needs_box && (recipe.growth > 1.0 || recipe.horizon > 40) {
                 self.problem.add_bound(j, k, Limits::between(value - 10.0, value + 10.0));
             }
@@ -180,7 +189,8 @@ impl Draft {
             }
             let across = &Matrix::identity(nu + nx) - &d.gram().times(1.0 / dot(&d, &d).max(1e-300));
             stage.hessian = &across * &(&stage.hessian * &across);
-            for (limits, speed) in self.problem.limits[j].iter_mut().zip((&stage.constraints() * &d).entries) {
+            for (limits, speed) in self.problem.limits[j].iter_mut().zip((&stage.constraints() * &d).entries)
+            {
                 if speed > 0.0 {
                     limits.upper = f64::INFINITY;
                 } else if speed < 0.0 {
@@ -197,7 +207,8 @@ impl Draft {
         let most = 10f64.powf(self.recipe.decades / 2.0);
         let mut units = |count: usize| Vec::from_iter((0..count).map(|_| rng.magnitude(1.0 / most, most)));
         let inverse = |units: &[f64]| Vec::from_iter(units.iter().map(|unit| 1.0 / unit));
-        let scaled = |rows: &[f64], matrix: &Matrix, cols: &[f64]| &Matrix::diagonal(rows) * &matrix.weighted(cols);
+        let scaled =
+            |rows: &[f64], matrix: &Matrix, cols: &[f64]| &Matrix::diagonal(rows) * &matrix.weighted(cols);
         let (cost, mut following, problem) = (units(1)[0], Vec::new(), &mut self.problem);
         for (j, stage) in problem.ocp.stages.iter_mut().enumerate().rev() {
             let (variables, general) = (units(stage.hessian.rows), units(stage.rows.rows));
@@ -207,7 +218,9 @@ impl Draft {
             following = inverse(&variables[stage.nu..]);
             problem.g[j] = scaled(&variables, &problem.g[j], &[cost]);
             problem.e[j] = scaled(&following, &problem.e[j], &[1.0]);
-            for (limits, unit) in problem.limits[j].iter_mut().zip(stage.idxb.iter().map(|&k| variables[k]).chain(general)) {
+            for (limits, unit) in
+                problem.limits[j].iter_mut().zip(stage.idxb.iter().map(|&k| variables[k]).chain(general))
+            {
                 (limits.lower, limits.upper) = (limits.lower / unit, limits.upper / unit);
                 limits.linear = limits.linear.map(|weight| cost * unit * weight);
                 limits.quadratic = limits.quadratic.map(|weight| cost * unit * unit * weight);
@@ -230,7 +243,8 @@ fn random_limits(value: f64, may_be_soft: bool, rng: &mut Rng) -> Limits {
         _ => Limits::between(lower, upper),
     };
     for side in (0..2).filter(|_| is_soft) {
-        let [linear, quadratic] = rng.choose(&[[1.0, 1.0], [1.0, 0.0], [0.0, 1.0]]).map(|on| on * rng.magnitude(1.0, 1e3));
+        let [linear, quadratic] =
+            rng.choose(&[[1.0, 1.0], [1.0, 0.0], [0.0, 1.0]]).map(|on| on * rng.magnitude(1.0, 1e3));
         (limits.linear[side], limits.quadratic[side]) = (linear, quadratic);
     }
     limits

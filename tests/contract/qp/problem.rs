@@ -91,7 +91,9 @@ pub struct Condition {
 impl Condition {
     /// Takes in that the `terms` add up to zero.
     fn raise(&mut self, terms: &[Term]) {
-        let sum = |part: fn(&Term) -> &Matrix| terms[1..].iter().fold(part(&terms[0]).clone(), |sum, term| &sum + part(term));
+        let sum = |part: fn(&Term) -> &Matrix| {
+            terms[1..].iter().fold(part(&terms[0]).clone(), |sum, term| &sum + part(term))
+        };
         self.error = self.error.max(sum(|term| &term.value).max_abs());
         self.largest_term = self.largest_term.max(largest(terms.iter().map(|term| term.value.max_abs())));
         self.magnitude = self.magnitude.max(sum(|term| &term.magnitude).max_abs());
@@ -124,7 +126,8 @@ impl Problem {
     /// With zeros for g and e, and no limits.
     pub fn of(ocp: Ocp) -> Self {
         let shapes = ocp.shapes();
-        let zeros = |size: fn(Shape) -> usize| shapes.iter().map(|&shape| Matrix::zeros(size(shape), 1)).collect();
+        let zeros =
+            |size: fn(Shape) -> usize| shapes.iter().map(|&shape| Matrix::zeros(size(shape), 1)).collect();
         let limits = shapes.iter().map(|shape| vec![Limits::NONE; shape.nb + shape.nc]).collect();
         Self { g: zeros(Shape::order), e: zeros(|shape| shape.nx), limits, ocp }
     }
@@ -165,10 +168,12 @@ impl Problem {
             verdict.objective += (&z[j].transpose() * &(&cost.value.times(0.5) + &self.g[j]))[(0, 0)];
             let later = lambda.get(j + 1).cloned().unwrap_or(Matrix::zeros(0, 1));
             let own = plain(Matrix::zeros(stage.nu, 1).above(&lambda[j]).times(-1.0));
-            let (of_rows, of_dynamics) = (product(&rows.transpose(), &y[j]), product(&stage.dynamics.transpose(), &later));
+            let (of_rows, of_dynamics) =
+                (product(&rows.transpose(), &y[j]), product(&stage.dynamics.transpose(), &later));
             verdict.stationarity.raise(&[cost, plain(self.g[j].clone()), of_rows, of_dynamics, own]);
 
-            let mut terms = vec![plain(self.e[j].clone()), plain(z[j].select_rows(stage.nu..z[j].rows).times(-1.0))];
+            let mut terms =
+                vec![plain(self.e[j].clone()), plain(z[j].select_rows(stage.nu..z[j].rows).times(-1.0))];
             terms.extend((j > 0).then(|| product(&self.ocp.stages[j - 1].dynamics, &z[j - 1])));
             verdict.dynamics.raise(&terms);
 

@@ -26,7 +26,12 @@ fn of_limits<T: Real>(problem: &Problem, field: impl Fn(&Limits) -> f64) -> Vec<
 
 /// g, e, and the lower and the upper limits.
 pub fn vectors_of<T: Real>(problem: &Problem) -> [Vec<T>; 4] {
-    [stacked(&problem.g), stacked(&problem.e), of_limits(problem, |row| row.lower), of_limits(problem, |row| row.upper)]
+    [
+        stacked(&problem.g),
+        stacked(&problem.e),
+        of_limits(problem, |row| row.lower),
+        of_limits(problem, |row| row.upper),
+    ]
 }
 
 /// The linear and the quadratic weights of the lower sides, and those of the upper sides.
@@ -54,7 +59,8 @@ impl<T: Real> Solver<T> {
 
     pub fn set_soft(&mut self, problem: &Problem) {
         let weights = weights_of::<T>(problem);
-        let [lower, upper] = [0, 2].map(|k| Soft { linear: Some(&weights[k][..]), quadratic: Some(&weights[k + 1][..]) });
+        let [lower, upper] =
+            [0, 2].map(|k| Soft { linear: Some(&weights[k][..]), quadratic: Some(&weights[k + 1][..]) });
         self.qp.set_soft(lower, upper).expect("valid weights");
     }
 
@@ -74,7 +80,8 @@ impl<T: Real> Solver<T> {
     pub fn solve(&mut self, problem: &Problem, start: Start) -> Result<(), Unsolved> {
         let [g, e, lower, upper] = vectors_of::<T>(problem);
         let vectors = QpVectors { g: Some(&g[..]), e: Some(&e), lower: Some(&lower), upper: Some(&upper) };
-        let [mut z, mut lambda, mut y] = [&self.point.z, &self.point.lambda, &self.point.y].map(|x| T::narrow_all(x));
+        let [mut z, mut lambda, mut y] =
+            [&self.point.z, &self.point.lambda, &self.point.y].map(|x| T::narrow_all(x));
         let result;
         (self.report, result) = match self.qp.solve(vectors, start, &mut z, Some(&mut lambda), &mut y) {
             Ok(report) => (report, Ok(())),
@@ -82,7 +89,10 @@ impl<T: Real> Solver<T> {
             Err(error) => panic!("{error}"),
         };
         let [z, lambda, y] = [z, lambda, y].map(|x| Vec::from_iter(x.into_iter().map(T::widen)));
-        assert!(z.iter().chain(&lambda).chain(&y).all(|x| x.is_finite()), "{result:?} leaves no finite point");
+        assert!(
+            z.iter().chain(&lambda).chain(&y).all(|x| x.is_finite()),
+            "{result:?} leaves no finite point"
+        );
         self.point = Point { z, lambda, y };
         if result.is_ok() {
             self.assert_solves(problem);
@@ -94,7 +104,11 @@ impl<T: Real> Solver<T> {
     #[track_caller]
     fn assert_solves(&self, problem: &Problem) {
         let (verdict, [absolute, relative]) = (problem.judge::<T>(&self.point), self.tolerance);
-        for (name, own) in [("stationarity", verdict.stationarity), ("the dynamics", verdict.dynamics), ("a limit", verdict.limits)] {
+        for (name, own) in [
+            ("stationarity", verdict.stationarity),
+            ("the dynamics", verdict.dynamics),
+            ("a limit", verdict.limits),
+        ] {
             let allowed = absolute + relative * own.largest_term + 2.0 * T::EPSILON * own.magnitude;
             assert_at_most(&format!("the error in {name}"), own.error, allowed);
         }
