@@ -13,7 +13,7 @@ use crate::simd::Vector;
 /// leave its other directions their full step.
 const FIRST_SHIFT: [f64; 2] = [1e-10, 1e-5];
 /// If they are of a much smaller scale, it falls as far as this.
-const LEAST_SHIFT: [f64; 2] = [1e-16, 1e-7];
+const LEAST_SHIFT: [f64; 2] = [1e-14, 1e-6];
 /// A shift above this, over the largest weight, is more than a singular cost needs.
 pub const NEGATIVE_CURVATURE: [f64; 2] = [1e-8, 1e-3];
 /// A factorization that fails is cheap, and a shift that is too large slows every step.

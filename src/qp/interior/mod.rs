@@ -10,7 +10,7 @@ use super::check::row_errors;
 use super::columns::{Row, Variable};
 use super::outcome::{Flow, Stop, stop_if};
 use super::solver::Solver;
-use super::state::Method;
+use super::state::{Curvature, Method};
 use crate::real::Real;
 use crate::simd::Vector;
 use newton::{Aim, Lengths};
@@ -34,6 +34,8 @@ const FRACTION: [f64; 2] = [0.9995, 0.995];
 const MOST_FRACTION: [f64; 2] = [0.99999, 0.999];
 /// If a step leaves this share of the violation, the limits may conflict, and the certificate is worth a try.
 const STALLED: f64 = 0.8;
+/// A step along a ray soon is longer than this. Shorter ones are not worth the test.
+const LONG_STEP: [f64; 2] = [1e5, 1e3];
 /// A problem that it can solve takes 10 to 30.
 const MOST_STEPS: u32 = 60;
 
@@ -71,8 +73,10 @@ impl<T: Real, N: Vector<Real = T>> Solver<'_, N> {
 
         let fraction = (T::ONE - target / mu).min(T::pick(MOST_FRACTION)).max(T::pick(FRACTION));
         let lengths = reach.shortened(fraction);
+        let may_be_ray =
+            !self.state.progress.has_defect && self.state.matrices.curvature == Curvature::Singular;
         self.move_by(lengths);
-        self.look_for_the_end(goal)
+        self.look_for_the_end(goal, may_be_ray)
     }
 
     /// Finds the Newton direction for that aim, and how far it leads before it reaches the boundary.
@@ -94,15 +98,15 @@ impl<T: Real, N: Vector<Real = T>> Solver<'_, N> {
         self.advance(lengths.primal);
         self.advance_barriers(lengths);
         if lengths.dual != lengths.primal {
-            self.rows().combine(T::ZERO, Row::ValueStep, lengths.dual - lengths.primal, Row::Work);
-            self.add_rows(Row::ValueStep, Variable::Gradient);
+            self.rows().combine(T::ZERO, Row::CheckedValue, lengths.dual - lengths.primal, Row::Work);
+            self.add_rows(Row::CheckedValue, Variable::Gradient);
         }
         if self.proximal_shift() > T::ZERO {
             self.ease_shift(lengths.primal);
         }
     }
 
-    fn look_for_the_end(&mut self, goal: T) -> Flow {
+    fn look_for_the_end(&mut self, goal: T, may_be_ray: bool) -> Flow {
         let (gradient, rows) = (
             self.variables.largest(Variable::Gradient),
             row_errors(self.tables, Row::Value, self.state.is_soft),
@@ -113,6 +117,8 @@ impl<T: Real, N: Vector<Real = T>> Solver<'_, N> {
             self.finish()?;
         } else if rows.violation > goal.max(T::of(STALLED) * last_violation) {
             self.test_feasibility(goal)?;
+        } else if may_be_ray && self.variables.largest(Variable::Step) > T::pick(LONG_STEP) {
+            stop_if(self.has_found_ray(), Stop::Ray)?;
         }
         Flow::Continue(())
     }
