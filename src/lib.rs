@@ -51,6 +51,7 @@ const IS_COMPACT: bool = cfg!(any(target_os = "none", feature = "compact"));
 
 mod checked;
 mod chol;
+mod decimal;
 mod dense;
 pub mod ffi;
 mod householder;

@@ -2,6 +2,7 @@
 
 #![forbid(unsafe_code)]
 
+use crate::decimal::Decimal;
 use crate::matrix::BadPivot;
 use crate::riccati::Fault;
 use core::fmt;
@@ -167,10 +168,12 @@ impl core::error::Error for Error {}
 // Strings are written as they are, since formatting one would add a kilobyte to a microcontroller's flash.
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        match self {
-            Self::Invalid(invalid) => invalid.fmt(f),
+        match *self {
+            Self::Invalid(ref invalid) => invalid.fmt(f),
             Self::NotFactored => f.write_str("there is no factorization"),
-            Self::Pivot { column } => write!(f, "column {column}: its pivot is not positive, or not finite"),
+            Self::Pivot { column } => {
+                write!(f, "column {}: its pivot is not positive, or not finite", Decimal(column))
+            }
             Self::Stage { stage, fault } => {
                 let reason = match fault {
                     Fault::NotFinite => "its data hold a NaN or infinity",
@@ -181,7 +184,7 @@ impl fmt::Display for Error {
                         "P or a penalty has outgrown the precision: rounding hides the curvature of the inputs"
                     }
                 };
-                write!(f, "stage {stage}: ").and_then(|()| f.write_str(reason))
+                write!(f, "stage {}: ", Decimal(stage)).and_then(|()| f.write_str(reason))
             }
         }
     }
@@ -190,34 +193,47 @@ impl fmt::Display for Error {
 impl fmt::Display for Invalid {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         if let Some(stage) = self.stage {
-            write!(f, "stage {stage}: ")?;
+            write!(f, "stage {}: ", Decimal(stage))?;
         }
         if let Flaw::LeadingDimension { .. } = self.flaw {
             f.write_str("ld")?;
         }
         f.write_str(self.name)?;
-        match &self.flaw {
+        match self.flaw {
             Flaw::Is(what) => f.write_str(" is ").and_then(|()| f.write_str(what)),
             Flaw::Value { value, must } => {
-                write!(f, " is {value}, but must ").and_then(|()| f.write_str(must))
+                write!(f, " is {}, but must ", Decimal(value)).and_then(|()| f.write_str(must))
             }
-            Flaw::OutOfRange { value, most } => write!(f, " is {value}, but must be in 0 ... {most}"),
+            Flaw::OutOfRange { value, most } => {
+                write!(f, " is {}, but must be in 0 ... {}", Decimal(value), Decimal(most))
+            }
             Flaw::Changed { value, expected } => {
-                write!(f, " is {value}, but the stage was factored with {expected}")
+                write!(f, " is {}, but the stage was factored with {}", Decimal(value), Decimal(expected))
             }
             Flaw::Shape { found, expected } => {
-                write!(f, " is {} by {}, but must be {} by {}", found.0, found.1, expected.0, expected.1)
+                write!(f, " is {} by {}", Decimal(found.0), Decimal(found.1))?;
+                write!(f, ", but must be {} by {}", Decimal(expected.0), Decimal(expected.1))
             }
-            Flaw::LeadingDimension { value, least } => write!(f, " is {value}, but must be at least {least}"),
+            Flaw::LeadingDimension { value, least } => {
+                write!(f, " is {}, but must be at least {}", Decimal(value), Decimal(least))
+            }
             Flaw::Length { entries, needed } => {
-                write!(f, " has {entries} entries, but needs {needed}")
+                write!(f, " has {} entries, but needs {}", Decimal(entries), Decimal(needed))
             }
             Flaw::TooFewBytes { bytes, needed } => {
-                write!(f, " has a size of {bytes} bytes, but needs {needed}")
+                write!(f, " has a size of {} bytes, but needs {}", Decimal(bytes), Decimal(needed))
             }
-            Flaw::Entry { position, is } => write!(f, "[{position}] is ").and_then(|()| f.write_str(is)),
+            Flaw::Entry { position, is } => {
+                write!(f, "[{}] is ", Decimal(position)).and_then(|()| f.write_str(is))
+            }
             Flaw::Index { position, value, variables } => {
-                write!(f, "[{position}] is {value}, but there are {variables} variables")
+                write!(
+                    f,
+                    "[{}] is {}, but there are {} variables",
+                    Decimal(position),
+                    Decimal(value),
+                    Decimal(variables)
+                )
             }
         }
     }

@@ -1,5 +1,6 @@
 //! How a solve starts and ends.
 
+use crate::decimal::Decimal;
 use core::fmt;
 use core::ops::ControlFlow;
 
@@ -40,16 +41,21 @@ pub enum Unsolved {
     OutOfReach,
 }
 
-// Strings are written as they are, since formatting one would add a kilobyte to a microcontroller's flash.
+// Strings are written as they are, since formatting one would add a kilobyte to a microcontroller's flash. The text of a
+// format stays short, since the linker keeps it even in a program that never solves.
 impl fmt::Display for Unsolved {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        match self {
+        match *self {
             Self::Infeasible { stage, row } => {
-                write!(f, "stage {stage}: row {row} conflicts with the dynamics or with other limits")
+                write!(f, "stage {}: row {}", Decimal(stage), Decimal(row))?;
+                f.write_str(" conflicts with the dynamics or with other limits")
             }
             Self::Unbounded => f.write_str("the cost falls without bound along a ray within the limits"),
             Self::StepLimit => f.write_str("the step limit is reached"),
-            Self::NotFinite { stage } => write!(f, "stage {stage}: its matrices hold a NaN or infinity"),
+            Self::NotFinite { stage } => {
+                write!(f, "stage {}: ", Decimal(stage))?;
+                f.write_str("its matrices hold a NaN or infinity")
+            }
             Self::OutOfReach => f.write_str("rounding errors or an overflow put the tolerance out of reach"),
         }
     }
