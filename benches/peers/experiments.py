@@ -26,7 +26,7 @@ ROWS = (1, 2, 4, 8, 12, 16, 24, 32, 48)
 
 STATES = (4, 5, 7, 9, 12, 15, 19, 24, 31, 37, 48, 60)
 STEP_HORIZON, STATES_PER_INPUT, CHANGES, WALK = 20, 3, 3, 20
-# Midway through the range of examples/mpc. A small penalty would flatter hyh.
+# Midway through the range of examples/lagrangian. A small penalty would flatter hyh.
 STEP_PENALTY = 1e4
 
 

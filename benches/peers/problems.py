@@ -107,7 +107,7 @@ def random_walk(sigma: Array, ends: Array, steps: int, changes: int) -> list[Arr
 
 
 class Controller:
-    """The problem of examples/mpc/ocp.h, and the record of a closed loop on it."""
+    """A plant with a reference, weights and hard bounds, and the record of a closed loop on it."""
 
     def __init__(self, file: str) -> None:
         record = json.loads(Path(file).read_text())

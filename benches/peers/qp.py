@@ -7,7 +7,29 @@ from typing import NamedTuple
 import numpy as np
 
 from .harness import Array
-from .problems import Controller
+
+
+class Model(NamedTuple):
+    """Stage j has the cost h = [R 0; 0 Q] of (uⱼ, xⱼ₊₁ − x_ref), and the dynamics f = (B A)."""
+
+    h: list[Array]
+    f: list[Array]
+    x_ref: Array
+    # Of (u, x), in every stage.
+    lower: Array
+    upper: Array
+
+    @property
+    def horizon(self) -> int:
+        return len(self.f)
+
+    @property
+    def nx(self) -> int:
+        return len(self.x_ref)
+
+    @property
+    def nu(self) -> int:
+        return len(self.lower) - self.nx
 
 
 class Vectors(NamedTuple):
@@ -26,21 +48,24 @@ class Qp:
     v, no E, and a row of G for each state that has a limit.
     """
 
-    def __init__(self, controller: Controller, condensed: bool) -> None:
-        self.condensed, self.horizon, self.nu = condensed, controller.horizon, controller.nu
-        stages, nx, a, b = np.eye(self.horizon), controller.nx, controller.a, controller.b
-        h = np.kron(stages, controller.h)
-        gradient = np.tile(-controller.h[:, self.nu :] @ controller.x_ref, self.horizon)
-        lower, upper = (np.tile(x, self.horizon) for x in (controller.lower, controller.upper))
-        e = np.kron(stages, np.hstack([-b, np.eye(nx)]))
-        e -= np.kron(np.eye(self.horizon, k=-1), np.hstack([0 * b, a]))
-        e_by_state = np.kron(stages[:, :1], a)
+    def __init__(self, model: Model, condensed: bool) -> None:
+        self.condensed, self.horizon, self.nu = condensed, model.horizon, model.nu
+        nu, nx, nz = model.nu, model.nx, model.nu + model.nx
+        h, e = np.zeros((self.horizon * nz,) * 2), np.zeros((self.horizon * nx, self.horizon * nz))
+        for j, (cost, f) in enumerate(zip(model.h, model.f)):
+            rows, columns = slice(j * nx, (j + 1) * nx), slice(j * nz, (j + 1) * nz)
+            h[columns, columns], e[rows, columns] = cost, np.hstack([-f[:, :nu], np.eye(nx)])
+            if j > 0:
+                e[rows, j * nz - nx : j * nz] = -f[:, nu:]
+        e_by_state = np.pad(model.f[0][:, nu:], [(0, len(e) - nx), (0, 0)])
+        gradient = np.concatenate([-cost[:, nu:] @ model.x_ref for cost in model.h])
+        lower, upper = (np.tile(x, self.horizon) for x in (model.lower, model.upper))
 
         # The sparse form's v is expand · v + response · x₀.
         expand, response = np.eye(len(h)), np.zeros((len(h), nx))
         limited = np.arange(len(h))
         if condensed:
-            is_input = limited % len(controller.h) < self.nu
+            is_input = limited % nz < self.nu
             expand = expand[:, is_input]
             expand[~is_input] = np.linalg.solve(e[:, ~is_input], -e[:, is_input])
             response[~is_input] = np.linalg.solve(e[:, ~is_input], e_by_state)

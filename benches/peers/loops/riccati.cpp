@@ -1,5 +1,4 @@
 // Jobs on optimal control problems.
-#include <algorithm>
 #include <vector>
 
 #include "blasfeo_riccati.hpp"
@@ -16,13 +15,6 @@ Job *riccati_job(void *update, void *solve, void *fact, int method, const double
             if (update) check(Function<int>(update)(fact, sigmas + size_t(i) * rows, method, nullptr));
             if (solve) check(Function<int>(solve)(fact, g, e, z, lambda));
         }
-    });
-}
-
-// `step` is an example_step of example.h. A failure leaves z as it was.
-Job *example_job(void *step, void *example, const double *x0, double *z, int length) {
-    return new Job([=] {
-        if (auto solution = Function<const double *>(step)(example, x0)) std::copy_n(solution, length, z);
     });
 }
 
