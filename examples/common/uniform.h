@@ -1,4 +1,4 @@
-/* Random numbers for test data. The solvers do not use them. */
+/* Random numbers for test data. */
 #ifndef UNIFORM_H
 #define UNIFORM_H
 

@@ -6,15 +6,21 @@ if(NOT TARGET hyh::hyh)
   find_package(hyh 0.1 REQUIRED)
 endif()
 
-set(main main.c)
-if(CMAKE_SYSTEM_NAME MATCHES "^Generic")
-  set(main firmware.c)
-endif()
-
-add_executable(mpc ${main} clock.c closed_loop.c line_search.c problems.c reference.c solver.c trajectory.c)
+add_executable(mpc clock.c closed_loop.c controller.c quadcopter.c reference.c)
 target_compile_features(mpc PRIVATE c_std_11)
-target_include_directories(mpc PRIVATE ../common)
 target_link_libraries(mpc PRIVATE hyh::hyh $<$<NOT:$<BOOL:${WIN32}>>:m>)
+
+if(CMAKE_SYSTEM_NAME MATCHES "^Generic")
+  target_sources(mpc PRIVATE firmware.c)
+  target_include_directories(mpc PRIVATE ../common)
+  target_compile_definitions(mpc PRIVATE MPC_FIRMWARE)
+  # Firmware computes in float, unless hyh is built without it.
+  if(HYH_FLOAT OR NOT DEFINED HYH_FLOAT)
+    target_compile_definitions(mpc PRIVATE MPC_FLOAT)
+  endif()
+else()
+  target_sources(mpc PRIVATE main.c masses.c)
+endif()
 
 enable_testing()
 add_test(NAME example_mpc COMMAND mpc)

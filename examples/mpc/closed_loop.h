@@ -2,19 +2,19 @@
 #ifndef CLOSED_LOOP_H
 #define CLOSED_LOOP_H
 
+#include "controller.h"
 #include "problems.h"
-#include "solver.h"
 
 #include <stdbool.h>
 
-#define MAX_INPUT_ERROR 1e-6
-
 typedef struct {
-    Statistics statistics;
-    double input_error; /* the largest distance from the reference */
+    int steps;                     /* the solver's, over all samples */
+    double seconds, worst_seconds; /* of all samples, and of the slowest */
+    double violation;              /* the most by which the plant has exceeded a soft limit */
+    double input_error;            /* the largest distance from the reference */
 } Run;
 
-/* `method` and `arena` are those of solver_create. False if a solve fails. */
-bool run_closed_loop(const Problem *problem, int method, Arena arena, Run *run);
+/* For a controller that has just been set up. False if a solve fails: its report says why. */
+bool run_closed_loop(const Problem *problem, Controller *controller, Run *run);
 
 #endif

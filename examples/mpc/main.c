@@ -1,70 +1,57 @@
-/* Runs three model predictive controllers in closed loop, with each method of hyh_riccati_update.
- * Fails unless every input that they apply agrees with the reference. */
+/* Runs three model predictive controllers in closed loop. Fails unless every input that they apply
+ * agrees with the reference. */
 #include "closed_loop.h"
 
-#include <hyh.h>
-
 #include <math.h>
-#include <stdbool.h>
 #include <stdio.h>
 #include <stdlib.h>
 
-static const double SECONDS_PER_TIMING = 0.05;
+/* A run takes about a millisecond, so it is repeated, and the one that was disturbed least counts. */
+enum { REPEATS = 3 };
 
-static const struct {
-    int value;
-    const char *name;
-} METHODS[] = {
-    {HYH_AUTO, "HYH_AUTO"},
-    {HYH_LOW_RANK, "HYH_LOW_RANK"},
-    {HYH_REFACTOR, "HYH_REFACTOR"},
-};
-
-/* Enough for the largest problem. */
-static double words[1 << 17];
-
-/* A run takes milliseconds, so repeat it and keep the one that was disturbed least. */
-static bool fastest_run(const Problem *problem, int method, Run *fastest) {
-    *fastest = (Run){.statistics.seconds = INFINITY};
-    for (double spent = 0; spent < SECONDS_PER_TIMING;) {
+/* NULL on success, or the reason for a failure. */
+static const char *fastest_run(const Problem *problem, void *memory, size_t size, Run *fastest) {
+    static Controller controller;
+    static hyh_report report;
+    *fastest = (Run){.seconds = INFINITY};
+    for (int i = 0; i < REPEATS; i++) {
         Run run;
-        if (!run_closed_loop(problem, method, ARENA_OF(words), &run))
-            return false;
-        if (run.statistics.seconds < fastest->statistics.seconds)
+        if (controller_setup(&controller, &problem->ocp, memory, size, &report) != 0)
+            return *report.message ? report.message : "a soft limit's weight is invalid";
+        if (!run_closed_loop(problem, &controller, &run))
+            return controller.report.message;
+        if (run.seconds < fastest->seconds)
             *fastest = run;
-        spent += run.statistics.seconds;
     }
-    return true;
+    return NULL;
 }
 
-static bool compare_methods(const Problem *problem) {
+static bool show(const Problem *problem) {
     const Ocp *ocp = &problem->ocp;
-    printf("\n%s: %d states, %d inputs, horizon %d, %d samples\n", problem->name, ocp->nx, ocp->nu,
-           ocp->horizon, problem->samples);
-    printf("  method        Newton steps   ms in hyh   ms in all   input error\n");
+    size_t size = controller_size(ocp);
+    void *memory = malloc(size);
+    Run run;
+    const char *failure = fastest_run(problem, memory, size, &run);
+    free(memory);
 
-    bool all_right = true;
-    for (size_t i = 0; i < sizeof METHODS / sizeof *METHODS; i++) {
-        Run run;
-        if (!fastest_run(problem, METHODS[i].value, &run)) {
-            printf("  %-12s  FAILED\n", METHODS[i].name);
-            all_right = false;
-            continue;
-        }
-        bool right = run.input_error <= MAX_INPUT_ERROR;
-        printf("  %-12s  %12d  %10.3f  %10.3f  %12.1e%s\n", METHODS[i].name,
-               run.statistics.newton_steps, 1e3 * run.statistics.seconds_in_hyh,
-               1e3 * run.statistics.seconds, run.input_error, right ? "" : "  WRONG");
-        all_right &= right;
+    printf("%-10s  %6d  %6d  %7d  %7d", problem->name, ocp->nx, ocp->nu, ocp->horizon, problem->samples);
+    if (failure) {
+        printf("  FAILED: %s\n", failure);
+        return false;
     }
-    return all_right;
+    bool is_right = run.input_error <= MAX_INPUT_ERROR;
+    printf("  %5d  %11.1f  %8.1f  %9.3f  %11.1e%s\n", run.steps, 1e6 * run.seconds / problem->samples,
+           1e6 * run.worst_seconds, run.violation, run.input_error, is_right ? "" : "  WRONG");
+    return is_right;
 }
 
 int main(void) {
-    printf("hyh %s, %s kernels\n", hyh_version(), hyh_isa());
+    printf("hyh %s, %s kernels\n\n", hyh_version(), hyh_isa());
+    printf("plant       states  inputs  horizon  samples  steps  us a sample  at worst  violation  input error\n");
     const Problem problems[] = {quadcopter(), six_masses(), twelve_masses()};
     bool all_right = true;
     for (size_t i = 0; i < sizeof problems / sizeof *problems; i++)
-        all_right &= compare_methods(&problems[i]);
+        all_right &= show(&problems[i]);
+    printf("\nThe violation is that of the soft limits. The error is against another solver's inputs.\n");
     return all_right ? EXIT_SUCCESS : EXIT_FAILURE;
 }

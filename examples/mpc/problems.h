@@ -7,7 +7,7 @@
 typedef struct {
     const char *name;
     Ocp ocp;
-    double x_init[MAX_NX];
+    real x_init[MAX_NX];
     int samples;
     const double *reference; /* the right input for each sample, one after the other */
 } Problem;

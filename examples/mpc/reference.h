@@ -1,5 +1,5 @@
-/* The inputs that an exact controller applies, sample by sample. They come from another
- * solver, PIQP 0.7 at tolerance 1e-11, and are rounded to nine decimals. */
+/* The inputs that an exact controller applies, sample by sample. They come from another solver, PIQP 0.7
+ * at tolerance 1e-11 with a variable for each violation, and are rounded to nine decimals. */
 #ifndef REFERENCE_H
 #define REFERENCE_H
 
