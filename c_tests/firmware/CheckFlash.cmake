@@ -1,11 +1,12 @@
-# Holds the PROGRAM to its flash, and the LIBRARY to what it may call. SIZE and NM are those tools.
+# Holds the PROGRAM to KIB KiB of flash, and the LIBRARY to what it may call. SIZE and NM are those tools.
 
 execute_process(COMMAND "${SIZE}" "${PROGRAM}" OUTPUT_VARIABLE table COMMAND_ERROR_IS_FATAL ANY)
 string(REGEX MATCH "\n *([0-9]+)[ \t]+([0-9]+)" code_and_data "${table}")
 math(EXPR flash "${CMAKE_MATCH_1} + ${CMAKE_MATCH_2}")
 message("flash: ${flash} bytes")
-if(flash GREATER 65536)
-  message(FATAL_ERROR "That is more than 64 KiB.")
+math(EXPR limit "${KIB} * 1024")
+if(flash GREATER limit)
+  message(FATAL_ERROR "That is more than ${KIB} KiB.")
 endif()
 
 execute_process(COMMAND "${NM}" --undefined-only "${LIBRARY}" OUTPUT_VARIABLE needs COMMAND_ERROR_IS_FATAL ANY)

@@ -1,11 +1,11 @@
 /* The controller's memory, stack and instructions on a Cortex-M. flash.c has its size. */
 #include "check.h"
 #include "controller.h"
+#include "instructions.h"
 #include "random.h"
 #include "stack_use.h"
 
 #include <math.h>
-#include <stdint.h>
 #include <stdio.h>
 
 /* `fact` may take 64 KiB in float, and twice that in double. */
@@ -44,30 +44,11 @@ static void draw_problem(void) {
 static void by_hyh(void) { CHECK(step_by_hyh(&problem, VARIABLES - 1, 10, z)); }
 static void by_textbook(void) { CHECK(step_by_textbook(&problem, VARIABLES - 1, 10, z)); }
 
-/* SysTick counts down from 2^24, on the processor's clock. */
-static uint32_t ticks_of(void (*run)(void)) {
-    enum { CONTROL, RELOAD, VALUE, ENABLE_ON_PROCESSOR_CLOCK = 5, MASK = 0xffffff };
-    volatile uint32_t *systick = (volatile uint32_t *)0xE000E010;
-    systick[RELOAD] = MASK;
-    systick[CONTROL] = ENABLE_ON_PROCESSOR_CLOCK;
-    problem = original;
-    uint32_t start = systick[VALUE];
-    run();
-    return (start - systick[VALUE]) & MASK;
-}
-
-static void run_a_million_instructions(void) {
-    uint32_t turns = 500000;
-    __asm__ volatile(".syntax unified\n 1: subs %0, #1\n bne 1b" : "+l"(turns) : : "cc");
-}
-
 static void check_instructions(void) {
-    double million = ticks_of(run_a_million_instructions);
-    for (int i = 0; i < 3; i++) {
-        double again = ticks_of(run_a_million_instructions);
-        if (fabs(again - million) > 1) skip("the clock does not count instructions");
-    }
-    double hyh = ticks_of(by_hyh) / million, textbook = ticks_of(by_textbook) / million;
+    problem = original;
+    double hyh = million_instructions(by_hyh);
+    problem = original;
+    double textbook = million_instructions(by_textbook);
     printf("instructions: %.3f million, and %.3f million by the textbook\n", hyh, textbook);
     /* Without an FPU, the count is mostly that of each compiler's own routines for arithmetic. */
     if (IS_ON_FPU) CHECK_AT_MOST(hyh, textbook);

@@ -1,17 +1,24 @@
-/* FACT_WORDS is enough for every shape, and wastes little. */
+/* FACT_WORDS and QP_WORDS are enough for every shape, and waste little. */
 #include "check.h"
 #include "fact_size.h"
+#include "qp_size.h"
 #include "real.h"
+
+#include <stdbool.h>
+
+static void check_size(double needed, double given, bool is_typical) {
+    CHECK(needed > 0);
+    CHECK_AT_MOST(needed, given);
+    if (is_typical) CHECK_AT_MOST(given, 1.25 * needed);
+}
 
 static void check_shape(int horizon, int nu, int nx, int nb, int nc) {
     static stage stages[41];
     describe_case("N = %d, nu = %d, nx = %d, nb = %d, nc = %d", horizon, nu, nx, nb, nc);
     for (int j = 0; j <= horizon; j++) stages[j] = (stage){.nu = nu, .nx = nx, .nb = nb, .nc = nc};
-    double needed = REAL(hyh_riccati_size)(horizon, stages);
-    double given = 8 * FACT_WORDS(real, horizon, nu, nx, nb, nc);
-    CHECK(needed > 0);
-    CHECK_AT_MOST(needed, given);
-    if (horizon >= 10 && nx >= 4) CHECK_AT_MOST(given, 1.25 * needed);
+    bool is_typical = horizon >= 10 && nx >= 4;
+    check_size(REAL(hyh_riccati_size)(horizon, stages), 8 * FACT_WORDS(real, horizon, nu, nx, nb, nc), is_typical);
+    check_size(REAL(hyh_qp_size)(horizon, stages), 8 * QP_WORDS(real, horizon, nu, nx, nb, nc), is_typical);
 }
 
 int main(void) {
