@@ -56,8 +56,9 @@ target_link_libraries(test_check PUBLIC hyh::hyh $<TARGET_NAME_IF_EXISTS:Threads
 
 foreach(precision IN LISTS hyh_precisions)
   add_library(test_support_${precision} STATIC
-    support/matrix.c support/placement.c support/problem.c support/random.c support/reference.c
-    jobs/chol.c jobs/householder.c jobs/jobs.c jobs/loading.c jobs/riccati.c jobs/stack_limit.c
+    support/matrix.c support/placement.c support/problem.c support/qp_problem.c support/random.c
+    support/reference.c
+    jobs/chol.c jobs/householder.c jobs/jobs.c jobs/loading.c jobs/qp.c jobs/riccati.c jobs/stack_limit.c
     jobs/update_data.c)
   target_include_directories(test_support_${precision} PUBLIC jobs "${PROJECT_SOURCE_DIR}/examples/common")
   target_link_libraries(test_support_${precision} PUBLIC test_check)
@@ -67,6 +68,8 @@ endforeach()
 add_suite(answers/householder.c MEMCHECK)
 add_suite(answers/chol.c MEMCHECK)
 add_suite(answers/riccati.c MEMCHECK)
+add_suite(answers/qp.c MEMCHECK)
+add_suite(answers/qp_arguments.c MEMCHECK)
 
 if(hyh_is_bare_metal)
   add_subdirectory(firmware)
@@ -110,6 +113,7 @@ add_suite(realtime/guard_pages.c)
 if(CMAKE_SIZEOF_VOID_P EQUAL 8)
   add_suite(realtime/huge_strides.c)
 endif()
+add_suite(realtime/qp_memory.c MEMCHECK)
 add_suite(realtime/sizes.c)
 add_suite(realtime/threads.c)
 

@@ -19,6 +19,14 @@
 #error "the flags' numbers are part of the interface"
 #endif
 
+#if HYH_COLD != 0 || HYH_WARM != 1 || HYH_SHIFTED != 2
+#error "the starts' numbers are part of the interface"
+#endif
+
+#if HYH_INFEASIBLE != 1 || HYH_UNBOUNDED != 2 || HYH_STEP_LIMIT != 3 || HYH_BREAKDOWN != 4
+#error "the results' numbers are part of the interface"
+#endif
+
 int main(void) {
     char version[32];
     snprintf(version, sizeof version, "%d.%d.%d", HYH_VERSION_MAJOR, HYH_VERSION_MINOR, HYH_VERSION_PATCH);

@@ -8,6 +8,7 @@ digest run_householder(job job);
 digest run_chol(job job);
 digest run_riccati(job job);
 digest run_loading(job job);
+digest run_qp(job job);
 
 /* The arguments of L L' + A Sigma A'. */
 typedef struct {

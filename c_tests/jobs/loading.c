@@ -24,7 +24,10 @@ digest run_loading(job job) {
     riccati *fact = place_work(bytes);
     stage *stages = place_bytes((HORIZON + 1) * sizeof(stage), sizeof(void *));
     digest result = 0;
-    for (int i = 0; i < COUNT(absences); i++) {
+    /* In a short run, neighbouring sizes take turns at the absences. Each still loads all matrices. */
+    const int last = COUNT(absences) - 1, turn = (job.n + job.k + job.variant) % last;
+    for (int i = 0; i <= last; i++) {
+        if (test_scale() < 1 && i != turn && i != last) continue;
         for (int j = 0; j <= HORIZON; j++) stages[j] = without(p.stages[j], absences[i]);
         real shift = absences[i] & R ? 1 : 0;
         CHECK_EQUAL(REAL(hyh_riccati_factor)(HORIZON, stages, p.sigma->data, shift, fact, bytes, NULL), 0);

@@ -9,12 +9,13 @@ static void check_job(job job) {
         {"three entries past a cache line, tight", ON_HEAP, FILL_ZERO, 3, 0},
         {"four entries past a cache line, padded by 16", ON_HEAP, FILL_HUGE, 4, 16},
     };
-    check_placements(job, placements, COUNT(placements));
+    check_share_of_placements(job, placements, COUNT(placements));
 }
 
 int main(void) {
     require_requested_isa();
     for_each_job(4, check_job);
     for_each_loading_job(check_job);
+    for_each_qp_job(check_job);
     return 0;
 }

@@ -53,10 +53,12 @@ int main(void) {
     require_requested_isa();
     CHECK(hyh_version() != NULL);
     for_each_job(8, check_job);
-    for (int family = 0; family < FAMILIES; family++) {
+    for (int family = 0; family < FACTOR_FAMILIES; family++) {
         check_job((job){family, family == RICCATI ? 100 : 300, 40, 9, ORDINARY, 0});
         check_job((job){family, 9, 1500, 9, ORDINARY, 0});
     }
+    for_each_qp_job(check_job);
+    check_job((job){QP, 50, 20, 9, ORDINARY, 0});
     counts_calls_from_a_shared_library();
     return 0;
 }

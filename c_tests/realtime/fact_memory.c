@@ -47,16 +47,7 @@ static void problem_data_may_go(void) {
     use_placement(&plain_pages);
     problem p = some_problem(DEFINITE_COST), gone = some_problem(DEFINITE_COST);
     riccati *fact = factored(&gone, 0);
-    for (int j = 0; j <= gone.horizon; j++) {
-        const stage *s = &gone.stages[j];
-        const void *arrays[] = {s->a, s->b, s->q, s->r, s->s, s->c, s->d, s->idxb};
-        /* Each of them fits in one page. */
-        for (int i = 0; i < COUNT(arrays); i++) {
-            if (arrays[i]) protect(arrays[i], 1, NO_ACCESS);
-        }
-    }
-    protect(gone.stages, 1, NO_ACCESS);
-    protect(gone.sigma->data, 1, NO_ACCESS);
+    forbid_access(&gone);
     CHECK(future_of(&p, fact) == future_of(&p, factored(&p, 0)));
 }
 

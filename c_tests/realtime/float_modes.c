@@ -42,11 +42,12 @@ static void check_job(job job) {
 
 static void check_every_path(void) {
     static const int ranks[] = {1, 2, 7};
-    for (int family = 0; family < FAMILIES; family++) {
+    for (int family = 0; family < FACTOR_FAMILIES; family++) {
         for (int data = 0; data < DATA_KINDS; data++) {
             for (int r = 0; r < COUNT(ranks); r++) check_job((job){family, 13, ranks[r], 3, data, r});
         }
     }
+    for (int data = 0; data < DATA_KINDS; data++) check_job((job){QP, 4, 1, 2, data, 0});
 }
 
 int main(void) {

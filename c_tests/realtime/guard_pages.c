@@ -1,5 +1,5 @@
 /* Nothing outside the stated entries is read or written, not even with the value that was there: matrices,
- * vectors, indices, stages, reports, `work` and `fact` lie flush against pages that fault. */
+ * vectors, indices, stages, reports, `work`, `fact` and `qp` lie flush against pages that fault. */
 #include "check.h"
 #include "jobs.h"
 
@@ -45,7 +45,7 @@ static void check_every_column(job job) {
         {"each column before a guard page", COLUMNS_BEFORE_GUARD, FILL_HUGE, 0, 0},
         {"the other triangle read-only", TRIANGLE_READ_ONLY, FILL_MODERATE, 0, 0},
     };
-    check_placements(job, placements, COUNT(placements));
+    check_share_of_placements(job, placements, COUNT(placements));
 }
 
 int main(void) {
@@ -53,8 +53,11 @@ int main(void) {
     require_exact_masked_loads();
     for_each_job(2, check_both_ends);
     for_each_loading_job(check_both_ends);
+    for_each_qp_job(check_both_ends);
     /* These take a system call for each column. */
     for_each_job(16, check_every_column);
     for_each_loading_job(check_every_column);
+    check_every_column((job){QP, 9, 3, 5, ORDINARY, 0});
+    check_every_column((job){QP, 9, 3, 5, ORDINARY, 3});
     return 0;
 }

@@ -13,6 +13,7 @@ int main(void) {
         {CHOL, 19, 5, 1, INDEFINITE, 3},      {RICCATI, 18, 5, 3, ORDINARY, 0},
         {RICCATI, 18, 5, 3, ORDINARY, 1},     {RICCATI, 30, 2, 6, ORDINARY, LOADING},
         {RICCATI, 30, 2, 6, ORDINARY, LOADING | 1},
+        {QP, 9, 3, 5, ORDINARY, 0},           {QP, 9, 3, 5, ORDINARY, 1},
     };
     require_requested_isa();
     for (int i = 0; i < COUNT(jobs); i++) check_placements(jobs[i], &far_apart, 1);

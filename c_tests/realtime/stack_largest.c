@@ -10,7 +10,9 @@ int main(void) {
     check_stack_use((job){RICCATI, 300, 8, 20, ORDINARY, 0});
     check_stack_use((job){RICCATI, 300, 8, 20, SINGULAR, 0});
     check_stack_use((job){RICCATI, 5, 8, 300, ORDINARY, 2});
-    for (int family = 0; family < FAMILIES; family++) {
+    check_stack_use((job){QP, 100, 40, 20, ORDINARY, 0});
+    check_stack_use((job){QP, 100, 40, 20, SINGULAR, 0});
+    for (int family = 0; family < FACTOR_FAMILIES; family++) {
         check_stack_use((job){family, 19, 5000, 3, ORDINARY, 0});
         check_stack_use((job){family, 5, 5000, 3, EXTREME, 3});
     }

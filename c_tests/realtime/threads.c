@@ -1,8 +1,7 @@
 /* Calls that write different entries may run at the same time, and give the bits that they give alone. */
 #include "check.h"
-#include "problem.h"
+#include "qp_problem.h"
 #include "random.h"
-
 
 enum { THREADS = 4, ROUNDS = 200 };
 
@@ -16,7 +15,7 @@ typedef struct task {
 
 static void repeat(void *argument) {
     task *t = argument;
-    for (int round = 0; round < ROUNDS; round++) {
+    for (int round = 0; round < ROUNDS * test_scale(); round++) {
         t->run(t);
         t->history = mix(mix(t->history, digest_of(&t->first)), digest_of(&t->second));
     }
@@ -107,6 +106,38 @@ static void applies_share_the_columns_of_one_array(void) {
     check_together_as_alone(tasks);
 }
 
+typedef struct {
+    const qp_problem *q;
+    qp_solver *qp; /* the thread's own */
+} controller;
+
+/* It sets up afresh, so that only the guess carries over from the last round. */
+static void set_up_and_solve(const task *t) {
+    const controller *c = t->shared;
+    const qp_problem *q = c->q;
+    CHECK_EQUAL(REAL(hyh_qp_setup)(q->p.horizon, q->p.stages, c->qp, qp_size(&q->p), NULL), 0);
+    /* The second solve finds the matrices unchanged, and takes another method. */
+    for (int sample = 0; sample < 2; sample++) {
+        CHECK_EQUAL(REAL(hyh_qp_solve)(c->qp, q->p.g->data, q->p.e->data, q->lower->data, q->upper->data,
+                                       HYH_SHIFTED, t->first.data, NULL, t->second.data, NULL),
+                    0);
+    }
+}
+
+static void solvers_share_a_problem(void) {
+    describe_case("threads with a QP solver each");
+    const dimensions size = {.nu = 2, .nx = 3, .nb = 3, .nc = 1}, sizes[] = {size, size, size};
+    const qp_problem q = random_qp_problem(COUNT(sizes) - 1, sizes, false);
+    controller controllers[THREADS];
+    task tasks[THREADS];
+    for (int i = 0; i < THREADS; i++) {
+        controllers[i] = (controller){&q, new_solver(&q.p)};
+        matrix *z = random_vector(q.p.variables), *y = random_vector(q.p.constraints);
+        tasks[i] = (task){set_up_and_solve, &controllers[i], *z, *y, 0};
+    }
+    check_together_as_alone(tasks);
+}
+
 int main(void) {
     require_requested_isa();
     use_placement(&plain_pages);
@@ -114,5 +145,6 @@ int main(void) {
     solves_share_a_read_only_fact(DEFINITE_COST, HYH_LOW_RANK);
     solves_share_a_read_only_fact(SINGULAR_COST, HYH_REFACTOR);
     applies_share_the_columns_of_one_array();
+    solvers_share_a_problem();
     return 0;
 }

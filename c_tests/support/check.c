@@ -53,6 +53,11 @@ void skip(const char *reason) {
     exit(SKIP_STATUS);
 }
 
+double test_scale(void) {
+    const char *scale = getenv("HYH_TEST_SCALE");
+    return scale ? atof(scale) : 1;
+}
+
 void require_requested_isa(void) {
     const char *requested = getenv("HYH_ISA");
     if (!requested || strcmp(requested, hyh_isa()) == 0) return;

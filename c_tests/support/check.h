@@ -24,6 +24,9 @@ void describe_case(const char *format, ...);
 /* Ends the program with the status that ctest reports as skipped. */
 void skip(const char *reason);
 
+/* HYH_TEST_SCALE, or 1. It is below 1 under valgrind and emulators, where the long tests leave out some cases. */
+double test_scale(void);
+
 /* Skips unless the library runs on the instruction set that HYH_ISA asks for. */
 void require_requested_isa(void);
 

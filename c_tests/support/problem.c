@@ -89,6 +89,18 @@ void toggle_penalties(const problem *p, int count) {
     }
 }
 
+void forbid_access(const problem *p) {
+    for (int j = 0; j <= p->horizon; j++) {
+        const stage *s = &p->stages[j];
+        const void *arrays[] = {s->a, s->b, s->q, s->r, s->s, s->c, s->d, s->idxb};
+        for (int i = 0; i < COUNT(arrays); i++) {
+            if (arrays[i]) protect(arrays[i], 1, NO_ACCESS);
+        }
+    }
+    protect(p->stages, 1, NO_ACCESS);
+    protect(p->sigma->data, 1, NO_ACCESS);
+}
+
 size_t fact_size(const problem *p) {
     size_t size = REAL(hyh_riccati_size)(p->horizon, p->stages);
     CHECK(size > 0);

@@ -29,6 +29,9 @@ problem uniform_problem(int horizon, dimensions size, cost cost);
 /* Switches `count` neighbouring penalties on or off, from the last one backwards. */
 void toggle_penalties(const problem *p, int count);
 
+/* Makes the stages, their arrays and sigma fault from now on. Each must lie on a page of its own. */
+void forbid_access(const problem *p);
+
 size_t fact_size(const problem *p);
 /* Factors into new memory, which must succeed. */
 riccati *factored(const problem *p, real shift);

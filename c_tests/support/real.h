@@ -23,5 +23,6 @@ typedef double real;
 
 typedef REAL(hyh_stage) stage;
 typedef REAL(hyh_riccati) riccati;
+typedef REAL(hyh_qp) qp_solver;
 
 #endif
