@@ -21,7 +21,6 @@
 
 #![forbid(unsafe_code)]
 
-include!("/tmp/w/trace.rs"); // TRACE
 mod active_set;
 mod check;
 mod columns;

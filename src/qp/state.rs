@@ -143,6 +143,7 @@ pub struct Interior<T> {
     pub pairs: T,
     /// The largest of a hard limit, after the last step.
     pub violation: T,
+    pub stiffenings: u32,
 }
 
 #[derive(Clone, Copy)]

@@ -14,7 +14,7 @@ use crate::simd::{Vector, greatest, keep_rolled, kernel, total};
 
 /// The cosine between a ray and a row below which they count as parallel. A step that is held only by the shift is
 /// about that much larger than its other parts.
-const PARALLEL: [f64; 2] = [1e-9, 1e-5];
+const PARALLEL: [f64; 2] = [1e-9, 1e-6];
 /// Below this cosine, a step is worth projecting onto the rows that it leans on. Each projection is one solve, and gains
 /// about the factor κ of the penalties.
 const NEARLY_PARALLEL: f64 = 1e-3;

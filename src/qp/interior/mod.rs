@@ -7,7 +7,7 @@ mod newton;
 mod start;
 
 use super::check::row_errors;
-use super::columns::{Row, Variable};
+use super::columns::{Dynamics, Row, Variable};
 use super::outcome::{Flow, Stop, stop_if};
 use super::solver::Solver;
 use super::state::{Curvature, Method};
@@ -18,13 +18,17 @@ use start::Centre;
 
 /// From the minimum without limits, μ starts at this share of the cost of the worst violation.
 const FIRST_MU: f64 = 0.1;
-/// A nearly linear problem has no such minimum, and its compliances say little. It starts from z = 0, with μ = 1, slacks of
-/// at least this, and no compliance above 1.
+/// A nearly linear problem has no such minimum, and its compliances say little, so none counts as more than 1. It starts
+/// from z = 0. Its slacks are at least this share of the largest error there, and μ is that error times the largest entry
+/// of g. Neither counts as less than 1, since a start that is too small costs many more steps than one that is too large.
 const FIRST_SLACK: f64 = 0.3;
 /// Over the compliance, how far a side yields to a unit force. It bounds the penalties, and so what a step loses to rounding.
 const GIVE: [f64; 2] = [1e-12, 1e-6];
 /// The same for an equality, which may depend on others. Each step leaves about this share of its error.
 const GIVE_OF_EQUALITY: [f64; 2] = [1e-8, 1e-4];
+/// Limits that can hardly be met need huge multipliers. For them both gives fall by this factor, up to this many times.
+const STIFFENING: f64 = 10.0;
+const MOST_STIFFENINGS: u32 = 4;
 /// The least target, over the tolerance. A lower one would only make the penalties larger.
 const LEAST_TARGET: f64 = 0.1;
 /// A corrector that raises μ by this factor gives way to a step without the second-order term.
@@ -37,21 +41,24 @@ const STALLED: f64 = 0.8;
 /// A step along a ray soon is longer than this. Shorter ones are not worth the test.
 const LONG_STEP: [f64; 2] = [1e5, 1e3];
 /// A problem that it can solve takes 10 to 30.
-const MOST_STEPS: u32 = 60;
+const MOST_STEPS: u32 = 100;
 
 impl<T: Real, N: Vector<Real = T>> Solver<'_, N> {
     /// Starts from the iterate, which has no forces yet. That is the minimum without limits, or z = 0.
     pub fn start_interior(&mut self) {
         let (give, give_of_equality) = (T::pick(GIVE), T::pick(GIVE_OF_EQUALITY));
         let (mu, slack, most_compliance) = if self.state.progress.has_defect {
-            (T::ONE, Some(T::of(FIRST_SLACK)), T::ONE)
+            let violation = row_errors(self.tables, Row::Value, self.state.is_soft).violation;
+            let error = violation.max(self.dynamics.largest(Dynamics::Defect)).max(T::ONE);
+            let mu = error * self.variables.largest(Variable::Linear).max(T::ONE);
+            (mu, Some(T::of(FIRST_SLACK) * error), T::ONE)
         } else {
             let mu = T::of(FIRST_MU) * self.largest_violation_cost();
             (mu.max(self.primal_goal() / T::of(LEAST_TARGET)), None, T::INFINITY)
         };
         let pairs = self.place_barriers(Centre { mu, slack, most_compliance, give, give_of_equality });
         let own = &mut self.state.interior;
-        (own.mu, own.pairs, own.violation) = (mu, pairs.max(T::ONE), T::INFINITY);
+        (own.mu, own.pairs, own.violation, own.stiffenings) = (mu, pairs.max(T::ONE), T::INFINITY, 0);
         self.state.progress.begin(Method::Interior);
     }
 
@@ -117,10 +124,21 @@ impl<T: Real, N: Vector<Real = T>> Solver<'_, N> {
             self.finish()?;
         } else if rows.violation > goal.max(T::of(STALLED) * last_violation) {
             self.test_feasibility(goal)?;
+            self.stiffen_at_the_end(goal);
         } else if may_be_ray && self.variables.largest(Variable::Step) > T::pick(LONG_STEP) {
             stop_if(self.has_found_ray(), Stop::Ray)?;
         }
         Flow::Continue(())
+    }
+
+    /// For a violation that has stalled. Once μ is within the `goal`, that is because the rows give way.
+    fn stiffen_at_the_end(&mut self, goal: T) {
+        let (rows, own) = (self.rows(), &mut self.state.interior);
+        if own.mu <= goal && own.stiffenings < MOST_STIFFENINGS {
+            own.stiffenings += 1;
+            rows.combine(T::of(1.0 / STIFFENING), Row::Give, T::ZERO, Row::Give);
+            rows.combine(T::of(STIFFENING), Row::Penalty, T::ZERO, Row::Penalty);
+        }
     }
 }
 

@@ -13,6 +13,7 @@ use super::solver::Solver;
 use super::state::{Attempt, Method};
 use crate::real::Real;
 use crate::simd::Vector;
+use line_search::Search;
 use outer::{Growth, Residuals};
 
 /// The first κ, of the penalties σ = κ/c. Without a guess, soft penalties let many rows find their pieces in one step. With
@@ -83,17 +84,8 @@ impl<T: Real, N: Vector<Real = T>> Solver<'_, N> {
         self.state.progress.count_step();
         self.find_direction(Variable::Gradient);
 
-        // A step that restores the dynamics is a full one.
-        let (switches, shift, is_full) =
-            (self.list_switches(), self.proximal_shift(), self.state.progress.has_defect);
-        let needs_descent = !is_full && (switches > 0 || shift > T::ZERO);
-        let descent =
-            if needs_descent { -self.variables.dot(Variable::Gradient, Variable::Step) } else { T::ZERO };
-        let length = if descent > T::ZERO && switches > 0 {
-            line_search::exact_length(self.tables, self.state.is_soft, &self.indices[..switches], descent)
-        } else {
-            T::ONE
-        };
+        let shift = self.proximal_shift();
+        let Search { length, switches, descent } = self.search();
         self.advance(length);
         self.rows().add_products(Row::Force, length, Row::Slope, Row::ValueStep);
         let jumps = self.switch_pieces(switches);
@@ -127,10 +119,14 @@ impl<T: Real, N: Vector<Real = T>> Solver<'_, N> {
         self.renew_forces();
 
         let error = (residuals.error / goal).max(gradient / self.dual_goal());
+        // Where the cost curves down, the gradient grows for as long as the iterate gains.
+        let is_sliding = self.state.progress.is_nonconvex
+            && self.proximal_shift() > T::ZERO
+            && gradient > self.dual_goal();
         let own = &mut self.state.lagrangian;
         (own.outer_steps, own.last_residual) = (own.outer_steps.saturating_add(1), residuals.largest);
         own.has_old_pieces = true;
-        own.stalled_steps += 1;
+        own.stalled_steps += u32::from(!is_sliding);
         if error + error < own.least_error {
             (own.least_error, own.stalled_steps) = (error, 0);
         }
