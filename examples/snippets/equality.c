@@ -1,36 +1,77 @@
-/* The recipe of docs/solvers.md for an equality:
- *
- *     minimize    ½ u₀² + ½ u₁² + ½ x₁²,  where xⱼ₊₁ = xⱼ + uⱼ and x₀ = 1
- *     subject to  x₂ = 5.
- */
+/* The recipe of docs/solvers.md for equalities, which fix the last state. */
 #include "factor.h"
 
-enum { N = 2, VARIABLES = 5, LAST = 4 }; /* z = (u₀, x₀, u₁, x₁, x₂) */
+enum { MAX_HORIZON = 10, MAX_NX = 3, MAX_VARIABLES = (MAX_HORIZON + 1) * (1 + MAX_NX) };
 
-int main(void) {
-    const double one = 1, target = 5, e[N + 1] = {1};
-    const int first_entry = 0;
-    const hyh_stage stages[N + 1] = {
-        {.nu = 1, .nx = 1, .a = &one, .b = &one, .r = &one},
-        {.nu = 1, .nx = 1, .a = &one, .b = &one, .r = &one, .q = &one},
-        {.nx = 1, .nb = 1, .idxb = &first_entry},
-    };
-    double g[VARIABLES] = {0}, z[VARIABLES] = {0}, dz[VARIABLES], rg[VARIABLES], re[N + 1];
+static const double TOLERANCE = 1e-12, MAX_PENALTY = 1e14;
+static const double ONE[] = {1};
 
-    const double sigma = 1e6;
-    hyh_riccati *fact = factor(N, stages, &sigma);
-    double y = 0;
-    for (int k = 0; k < 3; k++) {
-        g[LAST] = y - sigma * target;
+typedef struct {
+    int horizon, nx; /* there is one input, with R = 1 */
+    const double *a, *b, *q;
+    double start[MAX_NX], target[MAX_NX];
+} Problem;
+
+/* Writes z and the multipliers y, which hold zeros. False if the target is out of reach. */
+static int reach_target(const Problem *problem, double *z, double *y) {
+    const int horizon = problem->horizon, nx = problem->nx, last = horizon * (1 + nx), states[] = {0, 1, 2};
+    hyh_stage stages[MAX_HORIZON + 1];
+    for (int j = 0; j < horizon; j++)
+        stages[j] = (hyh_stage){.nu = 1, .nx = nx, .a = problem->a, .b = problem->b, .q = problem->q, .r = ONE};
+    stages[horizon] = (hyh_stage){.nx = nx, .nb = nx, .idxb = states, .q = problem->q};
+    hyh_riccati *fact = factor(horizon, stages, NULL);
+    const double *target = problem->target;
+    double g[MAX_VARIABLES] = {0}, e[MAX_VARIABLES] = {0}, sigma[MAX_NX];
+    double dz[MAX_VARIABLES], rg[MAX_VARIABLES], re[MAX_VARIABLES];
+    memcpy(e, problem->start, nx * sizeof *e);
+
+    double penalty = 1e6, violation = INFINITY;
+    while (violation > TOLERANCE && penalty <= MAX_PENALTY) {
+        for (int i = 0; i < nx; i++) {
+            sigma[i] = penalty;
+            g[last + i] = y[i] - penalty * target[i];
+        }
+        CHECK(hyh_riccati_update(fact, sigma, HYH_AUTO, NULL) == 0);
         CHECK(hyh_riccati_residual(fact, g, e, z, NULL, rg, re) == 0);
         CHECK(hyh_riccati_solve(fact, rg, re, dz, NULL) == 0);
-        for (int i = 0; i < VARIABLES; i++)
+        for (int i = 0; i < last + nx; i++)
             z[i] += dz[i];
-        y += sigma * (z[LAST] - target);
+        const double before = violation;
+        violation = 0;
+        for (int i = 0; i < nx; i++) {
+            y[i] += penalty * (z[last + i] - target[i]);
+            violation = fmax(violation, fabs(z[last + i] - target[i]));
+        }
+        if (violation > 0.1 * before)
+            penalty *= 100;
     }
     free(fact);
+    return violation <= TOLERANCE;
+}
 
-    CHECK(agree(VARIABLES, z, (double[]){1, 1, 3, 2, 5}));
-    CHECK(fabs(y + 3) < 1e-8); /* stationarity in u₁ reads u₁ + y = 0 */
+static void check_first_input(Problem problem, double expected, double error) {
+    double z[MAX_VARIABLES] = {0}, y[MAX_NX] = {0};
+    CHECK(reach_target(&problem, z, y));
+    CHECK(fabs(z[0] - expected) <= error);
+    /* Stationarity in the last input reads u + Bᵀ(x + y) = 0, since Q = I. */
+    const double *last_input = z + (problem.horizon - 1) * (1 + problem.nx), *x = last_input + 1 + problem.nx;
+    double slope = *last_input;
+    for (int i = 0; i < problem.nx; i++)
+        slope += problem.b[i] * (x[i] + y[i]);
+    CHECK(fabs(slope) <= 1e-6 * fabs(*last_input));
+}
+
+int main(void) {
+    /* With x₀ = 1 and x₂ = 5, the cost is least where u₀ + (1 + u₀) = 4 − u₀. */
+    check_first_input((Problem){2, 1, ONE, ONE, ONE, {1}, {5}}, 1, 10 * TOLERANCE);
+
+    /* The first penalty is too weak for these two: an input with little effect, and a triple integrator that has
+     * a tenth of a second to come to rest. */
+    check_first_input((Problem){1, 1, ONE, (double[]){0.001}, ONE, {0.01}, {0}}, -10, TOLERANCE / 0.001);
+    const double h = 0.01, a[] = {1, 0, 0, h, 1, 0, h * h / 2, h, 1}, b[] = {h * h * h / 6, h * h / 2, h};
+    check_first_input((Problem){10, 3, a, b, (double[]){1, 0, 0, 0, 1, 0, 0, 0, 1}, {0.01}, {0}}, -454.559, 0.0005);
+
+    const Problem without_input = {1, 1, ONE, NULL, ONE, {1}, {0}};
+    CHECK(!reach_target(&without_input, (double[MAX_VARIABLES]){0}, (double[MAX_NX]){0}));
     return EXIT_SUCCESS;
 }
