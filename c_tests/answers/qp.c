@@ -26,15 +26,26 @@ static qp_solver *set_up(int horizon, const stage *stages) {
     return qp;
 }
 
+/* For a problem that must bring its last state to zero. The tolerance is on that state, so the input is as accurate,
+ * relatively, as the distance covered. The second solve therefore asks for more than the default. */
+static void check_first_input(qp_solver *qp, const real *e, double expected, double uncertainty) {
+    const double tolerances[] = {TOLERANCE, TOLERANCE / 1000};
+    const real zeros[3] = {0};
+    real z[43], y[3]; /* enough for the triple integrator */
+    for (int i = 0; i < COUNT(tolerances); i++) {
+        if (i > 0) CHECK_EQUAL(REAL(hyh_qp_set_tolerance)(qp, (real)tolerances[i], (real)(100 * EPSILON)), 0);
+        CHECK_EQUAL(REAL(hyh_qp_solve)(qp, NULL, e, zeros, zeros, HYH_COLD, z, NULL, y, NULL), 0);
+        CHECK_NEAR(z[0], expected, uncertainty + fabs(expected) * tolerances[i] / e[0]);
+    }
+}
+
 /* A fixed penalty on the equality is too weak for so small a B. */
 static void equality_through_a_weak_input(void) {
     describe_case("an equality that a weak input must meet");
-    const real b[] = {(real)0.001}, e[] = {(real)0.01, 0}, zero[] = {0};
+    const real b[] = {(real)0.001}, e[] = {(real)0.01, 0};
     const stage stages[] = {{.nu = 1, .nx = 1, .a = one, .b = b, .q = one, .r = one},
                             {.nx = 1, .nb = 1, .q = one, .idxb = first_entries}};
-    real z[3], y[1];
-    CHECK_EQUAL(REAL(hyh_qp_solve)(set_up(1, stages), NULL, e, zero, zero, HYH_COLD, z, NULL, y, NULL), 0);
-    CHECK_NEAR(z[0], -10, 10 * TOLERANCE);
+    check_first_input(set_up(1, stages), e, -10, 0);
     end_case();
 }
 
@@ -44,20 +55,12 @@ static void triple_integrator_comes_to_rest(void) {
     const double h = 0.01;
     const real a[] = {1, 0, 0, (real)h, 1, 0, (real)(h * h / 2), (real)h, 1};
     const real b[] = {(real)(h * h * h / 6), (real)(h * h / 2), (real)h}, q[] = {1, 0, 0, 0, 1, 0, 0, 0, 1};
-    const real e[3 * (N + 1)] = {(real)0.01}, zeros[3] = {0};
+    const real e[3 * (N + 1)] = {(real)0.01};
     stage stages[N + 1];
     for (int j = 0; j < N; j++) stages[j] = (stage){.nu = 1, .nx = 3, .a = a, .b = b, .q = q, .r = one};
     stages[N] = (stage){.nx = 3, .nb = 3, .q = q, .idxb = first_entries};
-    real z[4 * N + 3], y[3];
-    qp_solver *qp = set_up(N, stages);
-    /* The tolerance is on the last state, and u0 is 45,000 times as large as the distance that it covers. The answer
-     * is known to three decimals, which take more than the default tolerance. */
-    const double tolerances[] = {TOLERANCE, TOLERANCE / 1000};
-    for (int i = 0; i < COUNT(tolerances); i++) {
-        if (i > 0) CHECK_EQUAL(REAL(hyh_qp_set_tolerance)(qp, (real)tolerances[i], (real)(100 * EPSILON)), 0);
-        CHECK_EQUAL(REAL(hyh_qp_solve)(qp, NULL, e, zeros, zeros, HYH_COLD, z, NULL, y, NULL), 0);
-        CHECK_NEAR(z[0], -454.559, 0.0005 + 45456 * tolerances[i]);
-    }
+    /* The answer is known to three decimals. */
+    check_first_input(set_up(N, stages), e, -454.559, 0.0005);
     end_case();
 }
 
