@@ -40,7 +40,7 @@ static int reach_target(const Problem *problem, double *z, double *y) {
         violation = 0;
         for (int i = 0; i < nx; i++) {
             y[i] += penalty * (z[last + i] - target[i]);
-            violation = fmax(violation, fabs(z[last + i] - target[i]));
+            violation += fabs(z[last + i] - target[i]);
         }
         if (violation > 0.1 * before)
             penalty *= 100;
@@ -71,7 +71,8 @@ int main(void) {
     const double h = 0.01, a[] = {1, 0, 0, h, 1, 0, h * h / 2, h, 1}, b[] = {h * h * h / 6, h * h / 2, h};
     check_first_input((Problem){10, 3, a, b, (double[]){1, 0, 0, 0, 1, 0, 0, 0, 1}, {0.01}, {0}}, -454.559, 0.0005);
 
-    const Problem without_input = {1, 1, ONE, NULL, ONE, {1}, {0}};
+    const Problem without_input = {1, 1, ONE, NULL, ONE, {1}, {0}}, with_nan = {1, 1, ONE, ONE, ONE, {NAN}, {0}};
     CHECK(!reach_target(&without_input, (double[MAX_VARIABLES]){0}, (double[MAX_NX]){0}));
+    CHECK(!reach_target(&with_nan, (double[MAX_VARIABLES]){0}, (double[MAX_NX]){0}));
     return EXIT_SUCCESS;
 }
