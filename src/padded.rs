@@ -194,6 +194,24 @@ pub fn vector_or<V: Vector>(column: Mat<V::Real>, i: usize, rest: V) -> V {
     }
 }
 
+/// Runs a block for each vector `$x`, of number `$i`, of such a column.
+macro_rules! each_vector {
+    ($i:pat, $x:ident, $vector:ty, $column:expr, $rest:expr, $body:block) => {{
+        let whole =
+            $crate::padded::Padded::<$vector, false>::of($column, $column.height() / <$vector>::LANES);
+        for i in 0..whole.vectors() {
+            $crate::simd::keep_rolled();
+            let ($i, $x) = (i, whole.get(i, 0));
+            $body
+        }
+        if !$column.height().is_multiple_of(<$vector>::LANES) {
+            let ($i, $x) = (whole.vectors(), $crate::padded::vector_or($column, whole.vectors(), $rest));
+            $body
+        }
+    }};
+}
+pub(crate) use each_vector;
+
 /// The lower triangle of a square matrix, in panels of `LANES` columns that lie end to end. Each panel starts
 /// with its whole diagonal square.
 #[derive(Clone, Copy)]

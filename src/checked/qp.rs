@@ -39,7 +39,7 @@ pub fn set_stage<T: Vectorized>(
 ) -> Result<(), Error> {
     let parts = memory.qp()?;
     super::riccati::replace_stage(parts.fact, stage, data, last_check)?;
-    parts.state.replace_matrices();
+    dispatch!(T, qp::take_stage(parts, stage as usize));
     Ok(())
 }
 
@@ -90,23 +90,28 @@ pub fn solve<T: Vectorized>(
 ) -> Result<(), Error> {
     let parts = memory.qp()?;
     let (fact, totals) = (parts.fact.read_only(), parts.fact.totals());
-    let (least, most) = (Some(-T::INFINITY), Some(T::INFINITY));
-    let g = valid(fact, VARIABLES, "g", given(g, "g", totals.variables)?, [least, most])?;
-    let e = valid(fact, STATES, "e", given(e, "e", totals.states)?, [least, most])?;
-    let lower = valid(fact, ROWS, "lower", given(lower, "lower", totals.penalties)?, [None, most])?;
-    let upper = valid(fact, ROWS, "upper", given(upper, "upper", totals.penalties)?, [least, None])?;
-    if lower.height() == upper.height()
-        && let Some(row) = dispatch!(T, qp::first_crossed(lower, upper))
-    {
-        return Err(refuse_entry(fact, ROWS, "upper", row, "below its lower limit"));
+    let is_finite = |entries| dispatch!(T, qp::is_finite(entries));
+    let g = given(g, "g", totals.variables)?;
+    require(is_finite(g), fact, VARIABLES, "g", g, T::is_finite)?;
+    let e = given(e, "e", totals.states)?;
+    require(is_finite(e), fact, STATES, "e", e, T::is_finite)?;
+    let (lower, upper) = (given(lower, "lower", totals.penalties)?, given(upper, "upper", totals.penalties));
+    if !upper.is_ok_and(|upper| dispatch!(T, qp::are_ordered(lower, upper))) {
+        require_limits(fact, lower, upper)?;
     }
 
-    let start = start?;
-    let guess = |entries: Mat<T>| if start == Start::Cold { entries.rows(0..0) } else { entries };
+    let (upper, start, is_number) = (upper?, start?, |x: T| x >= -T::INFINITY);
     let z = z.vector("z", totals.variables)?;
-    valid(fact, VARIABLES, "z", guess(z.read_only()), [None; 2])?;
+    require(
+        start == Start::Cold || is_finite(z.read_only()),
+        fact,
+        VARIABLES,
+        "z",
+        z.read_only(),
+        is_number,
+    )?;
     let (lambda, y) = (optional(lambda, "lambda", totals.states)?, y.vector("y", totals.penalties)?);
-    valid(fact, ROWS, "y", guess(y.read_only()), [None; 2])?;
+    require(start == Start::Cold || is_finite(y.read_only()), fact, ROWS, "y", y.read_only(), is_number)?;
     let outcome = outcome?;
     *outcome =
         dispatch!(T, qp::solve(parts, &Vectors { g, e, lower, upper }, start, &Point { z, lambda, y }));
@@ -125,17 +130,41 @@ fn given<T: Real>(vector: Option<Input<T>>, name: &'static str, len: usize) -> R
     Ok(optional(vector, name, len)?.unwrap_or(Mat::empty(0, 1)))
 }
 
-/// `entries`, unless one is NaN or has reached one of the `ends`.
+/// Unless the `entries` have passed a quick test, refuses the first that is not valid.
 #[inline(always)]
-fn valid<T: Vectorized>(
+fn require<T: Real>(
+    has_passed: bool,
     fact: Fact<T>,
     share: Share,
     name: &'static str,
     entries: Mat<T>,
-    ends: [Option<T>; 2],
-) -> Result<Mat<T>, Error> {
-    let Some(position) = dispatch!(T, qp::first_outside(entries, ends)) else { return Ok(entries) };
-    Err(refuse_entry(fact, share, name, position, flaw_of_number(entries.get(position, 0))))
+    is_valid: fn(T) -> bool,
+) -> Result<(), Error> {
+    if has_passed {
+        return Ok(());
+    }
+    match entries.col_entries(0).iter().position(|entry| !is_valid(entry)) {
+        Some(position) => {
+            Err(refuse_entry(fact, share, name, position, flaw_of_number(entries.get(position, 0))))
+        }
+        None => Ok(()),
+    }
+}
+
+#[cold]
+fn require_limits<T: Real>(fact: Fact<T>, lower: Mat<T>, upper: Result<Mat<T>, Error>) -> Result<(), Error> {
+    require(false, fact, ROWS, "lower", lower, |limit| limit < T::INFINITY)?;
+    let upper = upper?;
+    require(false, fact, ROWS, "upper", upper, |limit| limit > -T::INFINITY)?;
+    match lower
+        .col_entries(0)
+        .iter()
+        .zip(upper.col_entries(0).iter())
+        .position(|(lower, upper)| lower > upper)
+    {
+        Some(row) => Err(refuse_entry(fact, ROWS, "upper", row, "below its lower limit")),
+        None => Ok(()),
+    }
 }
 
 /// Of a number that is not finite.

@@ -29,8 +29,10 @@ const fn tag<T>() -> u64 {
 #[inline]
 pub const fn size_of_qp<T>(totals: Totals) -> usize {
     let fact = totals.size::<T>();
-    // The solver keeps the numbers of rows in 32 bits.
-    if fact == usize::MAX || totals.penalties > i32::MAX as usize {
+    // The solver keeps the numbers of rows, variables and stages in 31 bits.
+    if fact == usize::MAX
+        || totals.penalties | totals.variables.saturating_add(LINE) | totals.stages > i32::MAX as usize
+    {
         return usize::MAX;
     }
     bytes_of::<u32>(

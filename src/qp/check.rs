@@ -35,7 +35,7 @@ impl<T: Real, N: Vector<Real = T>> Solver<'_, N> {
         let rows = row_errors(self.tables, Row::CheckedValue, self.state.is_soft);
 
         self.multiply_cost(Variable::Iterate, Some(Dynamics::CheckedDefect));
-        let (cost, largest_of_cost) = self.add_linear_cost();
+        let [cost, largest_of_cost, largest_variable] = self.add_linear_cost();
         self.add_rows(Row::Force, Variable::Product);
         let multipliers =
             if self.state.progress.tracks_lambda { Multipliers::Given } else { Multipliers::Wanted };
@@ -46,9 +46,11 @@ impl<T: Real, N: Vector<Real = T>> Solver<'_, N> {
             (dynamics.largest(Dynamics::CheckedDefect), variables.largest(Variable::Work));
         let (objective, primal_residual) = (cost + rows.cost, defect.max(rows.violation));
         self.state.figures = Figures { objective, primal_residual, dual_residual };
-        self.is_within(rows.error, &|solver| solver.rows().largest(Row::CheckedValue))
-            && self.is_within(defect, &Self::largest_state)
-            && self.is_within(dual_residual, &|solver| largest_of_cost.max(solver.largest_of_adjoint()))
+        let rough = largest_of_cost.max(rows.largest_force);
+        self.is_within(rows.error, rows.largest_value, &|_| rows.largest_value)
+            && self.is_within(defect, largest_variable, &Self::largest_state)
+            && self
+                .is_within(dual_residual, rough, &|solver| largest_of_cost.max(solver.largest_of_adjoint()))
     }
 
     /// Makes what the check has found the residuals of the iterate, and λ a part of it.
@@ -86,11 +88,11 @@ impl<T: Real, N: Vector<Real = T>> Solver<'_, N> {
         }
     }
 
-    /// Adds g to H·z. Gives the cost, and the largest entry of the two.
-    fn add_linear_cost(&self) -> (T, T) {
+    /// Adds g to H·z. Gives the cost, the largest entry of those two, and that of z.
+    fn add_linear_cost(&self) -> [T; 3] {
         let variables = self.variables;
         kernel!(N, {
-            let (mut cost, mut largest) = (N::zero(), N::zero());
+            let [mut cost, mut largest, mut size] = [N::zero(); 3];
             for i in 0..variables.vectors() {
                 keep_rolled();
                 let (product, linear) =
@@ -99,19 +101,20 @@ impl<T: Real, N: Vector<Real = T>> Solver<'_, N> {
                 cost = cost
                     + N::splat(T::of(0.5)).mul_add(product, linear) * variables.get(Variable::Iterate, i);
                 largest = largest.max(product.abs().max(linear.abs()));
+                size = size.max(variables.get(Variable::Iterate, i).abs());
             }
-            (total(cost).first(), greatest(largest))
+            [total(cost).first(), greatest(largest), greatest(size)]
         })
     }
 
-    /// Whether that `error` is within the tolerance. The largest term is worked out only if it matters.
-    fn is_within(&self, error: T, largest_term: &dyn Fn(&Self) -> T) -> bool {
-        let tolerance = self.state.tolerance;
-        let relative = tolerance.relative - T::of(ROUNDING) * T::EPSILON;
-        if error <= tolerance.absolute && relative >= T::ZERO {
+    /// Whether that `error` is within the tolerance, with room for its own rounding. The largest term is worked out only if
+    /// its `rough` size leaves a doubt.
+    fn is_within(&self, error: T, rough: T, largest_term: &dyn Fn(&Self) -> T) -> bool {
+        let (tolerance, rounding) = (self.state.tolerance, T::of(ROUNDING) * T::EPSILON);
+        if error + rounding * rough <= tolerance.absolute {
             return true;
         }
-        let allowed = tolerance.absolute + relative * largest_term(self);
+        let allowed = tolerance.absolute + (tolerance.relative - rounding) * largest_term(self);
         error <= allowed && allowed.is_finite()
     }
 
@@ -138,6 +141,8 @@ pub struct RowErrors<T> {
     pub violation: T,
     /// Of violating the soft limits.
     pub cost: T,
+    pub largest_value: T,
+    pub largest_force: T,
 }
 
 /// Of those `values` with the forces.
@@ -145,9 +150,12 @@ pub struct RowErrors<T> {
 pub fn row_errors<N: Vector>(tables: RowTables<N>, values: Row, is_soft: bool) -> RowErrors<N::Real> {
     kernel!(N, {
         let (rows, zero) = (tables.rows(), N::zero());
-        let (mut error, mut violation, mut cost) = (Largest::new(), zero, zero);
+        let (mut error, [mut violation, mut cost, mut largest_value, mut largest_force]) =
+            (Largest::new(), [zero; 4]);
         for i in 0..rows.vectors() {
             keep_rolled();
+            largest_value = largest_value.max(rows.get(values, i).abs());
+            largest_force = largest_force.max(rows.get(Row::Force, i).abs());
             for side in Side::BOTH {
                 let excess = tables.excess(side, i, rows.get(values, i));
                 let multiplier = (N::splat(side.sign()) * rows.get(Row::Force, i)).max(zero);
@@ -164,7 +172,13 @@ pub fn row_errors<N: Vector>(tables: RowTables<N>, values: Row, is_soft: bool) -
                 violation = violation.max(hard_excess);
             }
         }
-        RowErrors { error: error.get(), violation: greatest(violation), cost: total(cost).first() }
+        RowErrors {
+            error: error.get(),
+            violation: greatest(violation),
+            cost: total(cost).first(),
+            largest_value: greatest(largest_value),
+            largest_force: greatest(largest_force),
+        }
     })
 }
 

@@ -28,14 +28,14 @@ pub struct Point<T> {
 impl<T: Real, N: Vector<Real = T>> Solver<'_, N> {
     #[inline(never)]
     pub fn solve(&mut self, vectors: &Vectors<T>, start: Start, point: &Point<T>) -> Outcome {
-        let is_same_problem = self.load(vectors);
         let goes_on = self.state.ending == Ending::Interrupted
             && start == Start::Warm
-            && is_same_problem
+            && self.has_loaded(vectors)
             && self.has_written(point.y.read_only());
         let last_steps = core::mem::take(&mut self.state.progress.steps);
 
-        let mut flow = if goes_on { Flow::Continue(()) } else { self.start(start, point, last_steps) };
+        let mut flow =
+            if goes_on { Flow::Continue(()) } else { self.start(vectors, start, point, last_steps) };
         let result = loop {
             flow = match flow {
                 Flow::Continue(()) if self.state.progress.steps >= self.state.step_limit => {
@@ -54,14 +54,15 @@ impl<T: Real, N: Vector<Real = T>> Solver<'_, N> {
         Outcome { report: self.end(result, point), unsolved: result.err() }
     }
 
-    fn start(&mut self, start: Start, point: &Point<T>, last_steps: u32) -> Flow {
+    fn start(&mut self, vectors: &Vectors<T>, start: Start, point: &Point<T>, last_steps: u32) -> Flow {
+        self.load(vectors);
         let (was_nonconvex, curvature) = (self.state.progress.is_nonconvex, self.state.matrices.curvature);
         if self.state.shift.of_cost > T::ZERO || self.state.shift.is_needed {
             self.set_shift_of_cost(T::ZERO);
         }
         self.reset_floor();
-        let (dual_scale, progress) = (self.variables.largest(Variable::Linear), &mut self.state.progress);
-        (progress.attempt, progress.methods_used, progress.dual_scale) = (Attempt::First, 0, dual_scale);
+        let progress = &mut self.state.progress;
+        (progress.attempt, progress.methods_used) = (Attempt::First, 0);
         progress.is_nonconvex = curvature == Curvature::Negative;
         progress.begin(Method::Unconstrained);
         match start {
@@ -196,7 +197,6 @@ impl<T: Real, N: Vector<Real = T>> Solver<'_, N> {
         self.clear_work();
         self.reset_floor();
         self.state.progress.begin(Method::Unconstrained);
-        self.state.progress.dual_scale = self.variables.largest(Variable::Linear);
         Flow::Continue(())
     }
 

@@ -1,9 +1,9 @@
-//! The caller's vectors: which entries are invalid, and their copies in the solver.
+//! The caller's vectors: a quick test that they are valid, and their copies in the solver.
 
 use super::columns::{Dynamics, Limit, Side, Variable};
 use super::solver::Solver;
-use crate::matrix::Mat;
-use crate::padded::{Padded, vector_or};
+use crate::matrix::{Mat, MatMut};
+use crate::padded::{Padded, each_vector, vector_or};
 use crate::real::Real;
 use crate::simd::{Vector, keep_rolled, kernel};
 
@@ -19,67 +19,75 @@ pub struct Vectors<T> {
     pub upper: Mat<T>,
 }
 
-/// The first entry that is NaN, or not strictly between `least` and `most`. An end that is `None` lets even an infinity pass.
-#[inline(never)]
-pub fn first_outside<V: Vector>(entries: Mat<V::Real>, [least, most]: [Option<V::Real>; 2]) -> Option<usize> {
-    let (ends, inside) = ([least, most], V::Real::ZERO);
-    first_failing::<V::Narrow>(
-        entries.height(),
-        #[inline(always)]
-        move |i| {
-            let x = vector_or(entries, i, V::Narrow::splat(inside));
-            let above = if let Some(least) = ends[0] { V::Narrow::splat(least).less(x) } else { x.equal(x) };
-            let below = if let Some(most) = ends[1] { x.less(V::Narrow::splat(most)) } else { above };
-            V::Narrow::bits(above) & V::Narrow::bits(below)
-        },
-    )
-}
-
-/// The first row whose lower limit is above its upper one. Both are given.
-#[inline(never)]
-pub fn first_crossed<V: Vector>(lower: Mat<V::Real>, upper: Mat<V::Real>) -> Option<usize> {
-    first_failing::<V::Narrow>(
-        lower.height(),
-        #[inline(always)]
-        move |i| {
-            !V::Narrow::bits(vector_or(upper, i, V::Narrow::zero()).less(vector_or(
-                lower,
-                i,
-                V::Narrow::zero(),
-            )))
-        },
-    )
-}
-
-/// `passing` has a bit for each lane of a vector that passes, and those beyond `len` must.
 #[inline(always)]
-fn first_failing<N: Vector>(len: usize, passing: impl Fn(usize) -> u32) -> Option<usize> {
+pub fn is_finite<V: Vector>(entries: Mat<V::Real>) -> bool {
+    all_finite::<V::Narrow>(entries)
+}
+
+#[inline(never)]
+fn all_finite<N: Vector>(entries: Mat<N::Real>) -> bool {
     kernel!(N, {
-        for i in 0..len.div_ceil(N::LANES) {
+        // 0·x is zero for a finite x, and NaN otherwise. The sums take turns, to shorten the chain.
+        let mut sums = [N::zero(); 4];
+        each_vector!(_, x, N, entries, N::zero(), {
+            sums = [sums[1], sums[2], sums[3], x.mul_add(N::zero(), sums[0])];
+        });
+        N::all(((sums[0] + sums[1]) + (sums[2] + sums[3])).equal(N::zero()))
+    })
+}
+
+/// Whether each row has a value within its limits, none of which is NaN.
+#[inline(always)]
+pub fn are_ordered<V: Vector>(lower: Mat<V::Real>, upper: Mat<V::Real>) -> bool {
+    all_ordered::<V::Narrow>(lower, upper)
+}
+
+#[inline(never)]
+fn all_ordered<N: Vector>(lower: Mat<N::Real>, upper: Mat<N::Real>) -> bool {
+    kernel!(N, {
+        let (infinity, mut are_ordered) = (N::splat(N::Real::INFINITY), true);
+        for i in 0..lower.height().max(upper.height()).div_ceil(N::LANES) {
             keep_rolled();
-            let failing = !passing(i) & ((1 << N::LANES) - 1);
-            if failing != 0 {
-                return Some(i * N::LANES + failing.trailing_zeros() as usize);
-            }
+            // Two infinities of one sign make a NaN too.
+            let width = vector_or(upper, i, infinity) - vector_or(lower, i, infinity.negated());
+            are_ordered &= N::all(width.abs().equal(width));
         }
-        None
+        are_ordered
     })
 }
 
 impl<T: Real, N: Vector<Real = T>> Solver<'_, N> {
-    /// Copies valid vectors. True if they are those that it had.
-    pub fn load(&self, Vectors { g, e, lower, upper }: &Vectors<T>) -> bool {
-        let limits = |side: Side, limits| {
-            replace::<N, true>(
-                self.tables.limits(side).padded(Limit::Bound),
-                limits,
-                side.sign::<T>() * T::INFINITY,
-            )
+    /// Copies valid vectors.
+    pub fn load(&self, vectors: &Vectors<T>) {
+        for (column, entries) in self.gradients_and_offsets(vectors) {
+            if entries.height() > 0 { column.copy_from(entries) } else { column.clear() }
+        }
+        for (side, limits) in Side::BOTH.into_iter().zip([vectors.lower, vectors.upper]) {
+            load_limits(self.tables.limits(side).padded(Limit::Bound), limits, side.sign());
+        }
+    }
+
+    /// Whether these are the vectors that it has.
+    pub fn has_loaded(&self, vectors: &Vectors<T>) -> bool {
+        let given = |entries: Mat<T>, i: usize| (i < entries.height()).then(|| entries.get(i, 0));
+        let is_same = |(column, entries): (MatMut<T>, _)| {
+            (0..column.height()).all(|i| column.get(i, 0) == given(entries, i).unwrap_or(T::ZERO))
         };
-        replace::<N, false>(self.variables.padded(Variable::Linear), *g, T::ZERO)
-            & replace::<N, false>(self.dynamics.padded(Dynamics::Offset), *e, T::ZERO)
-            & limits(Side::Lower, *lower)
-            & limits(Side::Upper, *upper)
+        let is_same_side = |(side, limits): (Side, _)| {
+            let (own, sign) = (self.tables.limits(side).read(Limit::Bound), side.sign::<T>());
+            let limit = |i| given(limits, i).filter(|&limit| sign * limit < T::of(NO_LIMIT));
+            (0..own.height()).all(|i| own.get(i, 0) == limit(i).unwrap_or(sign * T::INFINITY))
+        };
+        self.gradients_and_offsets(vectors).into_iter().all(is_same)
+            && Side::BOTH.into_iter().zip([vectors.lower, vectors.upper]).all(is_same_side)
+    }
+
+    #[inline(always)]
+    fn gradients_and_offsets(&self, vectors: &Vectors<T>) -> [(MatMut<T>, Mat<T>); 2] {
+        [
+            (self.variables.column(Variable::Linear), vectors.g),
+            (self.dynamics.column(Dynamics::Offset), vectors.e),
+        ]
     }
 
     /// Copies the valid linear and quadratic weights of the lower and of the upper sides.
@@ -93,20 +101,20 @@ impl<T: Real, N: Vector<Real = T>> Solver<'_, N> {
     }
 }
 
-/// Sets the `column` to the `entries`, and beyond them to `rest`. So too for `LIMITS` that are none. True if it held them.
+/// Those of the side with that `sign`. A row that has none gets an infinite one.
 #[inline(never)]
-fn replace<N: Vector, const LIMITS: bool>(column: Padded<N>, entries: Mat<N::Real>, rest: N::Real) -> bool {
+fn load_limits<N: Vector>(column: Padded<N>, limits: Mat<N::Real>, sign: N::Real) {
     kernel!(N, {
-        let (sign, rest, mut is_same) = (N::splat(rest.sign()), N::splat(rest), true);
-        for i in 0..column.vectors() {
-            keep_rolled();
-            let mut x = vector_or(entries, i, rest);
-            if LIMITS {
-                x = N::select((sign * x).less(N::splat(N::Real::of(NO_LIMIT))), x, rest);
-            }
-            is_same &= N::all(x.equal(column.get(i, 0)));
-            column.set(i, 0, x);
+        let none = N::splat(sign * N::Real::INFINITY);
+        if limits.height() == 0 {
+            column.fill(none);
         }
-        is_same
+        each_vector!(i, limit, N, limits, none, {
+            column.set(
+                i,
+                0,
+                N::select((N::splat(sign) * limit).less(N::splat(N::Real::of(NO_LIMIT))), limit, none),
+            );
+        });
     })
 }

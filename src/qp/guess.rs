@@ -3,7 +3,7 @@
 use super::columns::{Row, Variable};
 use super::solver::Solver;
 use crate::matrix::Mat;
-use crate::padded::{Padded, vector_or};
+use crate::padded::{Padded, each_vector};
 use crate::real::Real;
 use crate::riccati::Outline;
 use crate::simd::{Vector, keep_rolled, kernel};
@@ -21,28 +21,30 @@ impl<T: Real, N: Vector<Real = T>> Solver<'_, N> {
         load_cut(self.rows().padded(Row::Multiplier), y);
     }
 
-    /// Gives each row the multiplier of the next stage's row that limits the same thing, if there is one.
+    /// Gives each row the multiplier of its successor.
+    pub fn shift_multipliers(&mut self) {
+        if !core::mem::replace(&mut self.state.matrices.has_successors, true) {
+            self.list_successors();
+        }
+        let y = self.rows().roomy(Row::Multiplier).rows(0..self.lists.successors.len());
+        for (row, successor) in self.lists.successors.iter().enumerate() {
+            keep_rolled();
+            y.set(row, 0, y.get(successor.get() as usize, 0));
+        }
+    }
+
+    /// That of a row is the row of the next stage that limits the same thing, or else the row itself.
     ///
-    /// The last two stages keep their own. What the end of the horizon asks for, such as a terminal equality, stays there.
-    pub fn shift_multipliers(&self) {
-        let (y, fact) = (self.rows().column(Row::Multiplier), self.problem());
-        kernel!(N, {
-            for j in 0..fact.stages().saturating_sub(2) {
-                let (stage, next) = (Outline::<N>::of(fact, j), Outline::<N>::of(fact, j + 1));
-                let (own, later, [dims, next_dims]) =
-                    (y.rows(stage.rows()), y.rows(next.rows()), [stage.dims(), next.dims()]);
-                for i in 0..dims.nb {
-                    keep_rolled();
-                    if let Some(found) = same_bound(stage, i, next) {
-                        own.set(i, 0, later.get(found, 0));
-                    }
-                }
-                for i in 0..dims.nc.min(next_dims.nc) {
-                    keep_rolled();
-                    own.set(dims.nb + i, 0, later.get(next_dims.nb + i, 0));
-                }
+    /// The last two stages keep their own multipliers. What the end of the horizon asks for, such as a terminal equality,
+    /// stays there.
+    fn list_successors(&self) {
+        for (j, stage) in self.stages().enumerate() {
+            let next = (j + 2 < self.fact.stages()).then(|| Outline::<N>::of(self.problem(), j + 1));
+            for (i, row) in stage.rows().enumerate() {
+                let found = next.and_then(|next| Some(next.rows().start + same_row(stage, i, next)?));
+                self.lists.successors[row].set(found.unwrap_or(row) as u32);
             }
-        })
+        }
     }
 
     /// Makes the guess `z` the iterate, with no forces. If it `is_shifted`, a stage takes the inputs and the states of the
@@ -66,9 +68,12 @@ impl<T: Real, N: Vector<Real = T>> Solver<'_, N> {
     }
 }
 
-/// The bound of the `next` stage on the same input or state as bound `i` of this one. It is usually in the same place.
-#[inline(always)]
-fn same_bound<N: Vector>(stage: Outline<N>, i: usize, next: Outline<N>) -> Option<usize> {
+/// The row of the `next` stage that is like row `i` of this one. For a general row, that is the one with its number. For a
+/// bound it is one on the same input or state, and in the same place if there are several.
+fn same_row<N: Vector>(stage: Outline<N>, i: usize, next: Outline<N>) -> Option<usize> {
+    if let Some(general) = i.checked_sub(stage.dims().nb) {
+        return (general < next.dims().nc).then_some(next.dims().nb + general);
+    }
     let (k, nu, next_dims) = (stage.bound(i), stage.dims().nu, next.dims());
     let wanted = if k >= nu { k - nu + next_dims.nu } else { Some(k).filter(|&k| k < next_dims.nu)? };
     if i < next_dims.nb && next.bound(i) == wanted {
@@ -81,9 +86,6 @@ fn same_bound<N: Vector>(stage: Outline<N>, i: usize, next: Outline<N>) -> Optio
 fn load_cut<N: Vector>(column: Padded<N>, guess: Mat<N::Real>) {
     kernel!(N, {
         let largest = N::splat(N::Real::pick(LARGEST_GUESS));
-        for i in 0..column.vectors() {
-            keep_rolled();
-            column.set(i, 0, vector_or(guess, i, N::zero()).min(largest).max(largest.negated()));
-        }
+        each_vector!(i, x, N, guess, N::zero(), { column.set(i, 0, x.min(largest).max(largest.negated())) });
     })
 }

@@ -27,6 +27,17 @@ pub struct Parts<'a, T> {
     pub indices: &'a [Index],
 }
 
+#[derive(Clone, Copy)]
+pub struct Lists<'a> {
+    /// What each row is: see `rows`.
+    pub rows: &'a [Index],
+    /// The row whose multiplier each one gets in a shift.
+    pub successors: &'a [Index],
+    /// The vectors in which a row changes its piece.
+    pub switching: &'a [Index],
+    of_room: &'a [Index],
+}
+
 /// What only the active-set method needs.
 pub struct Room<'a, T> {
     pub members: MatMut<T>,
@@ -90,10 +101,26 @@ pub const fn numbers<T>(totals: Totals) -> usize {
     entries(&shapes::<T>(totals)).saturating_add(of_room)
 }
 
-/// The first are one for each row, which a method may use within a step.
 #[inline(always)]
 pub const fn indices(totals: Totals) -> usize {
-    totals.penalties.saturating_add(if has_room(totals) { totals.penalties + 3 * CACHED_ROWS } else { 0 })
+    let of_room = if has_room(totals) { totals.penalties + 3 * CACHED_ROWS } else { 0 };
+    totals.penalties.saturating_mul(2).saturating_add(vectors_of_rows(totals)).saturating_add(of_room)
+}
+
+/// As many as any instruction set has.
+#[inline(always)]
+const fn vectors_of_rows(totals: Totals) -> usize {
+    if IS_COMPACT { totals.penalties } else { totals.penalties.div_ceil(4) }
+}
+
+impl<'a> Lists<'a> {
+    #[inline(always)]
+    pub fn new(totals: Totals, indices: &'a [Index]) -> Self {
+        let (rows, rest) = indices.split_at(totals.penalties);
+        let (successors, rest) = rest.split_at(totals.penalties);
+        let (switching, of_room) = rest.split_at(vectors_of_rows(totals));
+        Self { rows, successors, switching, of_room }
+    }
 }
 
 /// Takes the three tables off the `numbers`.
@@ -104,11 +131,11 @@ pub fn take_tables<T: Real>(totals: Totals, numbers: &mut MatMut<T>) -> [MatMut<
 }
 
 impl<'a, T: Real> Room<'a, T> {
-    /// From the numbers that follow the tables, and all indices.
+    /// From the numbers that follow the tables.
     #[inline(always)]
-    pub fn new(totals: Totals, mut numbers: MatMut<T>, indices: &'a [Index]) -> Self {
+    pub fn new(totals: Totals, mut numbers: MatMut<T>, lists: Lists<'a>) -> Self {
         let [members, factor, values, variables] = shapes_of_room::<T>(totals);
-        let (slots, rest) = indices[totals.penalties..].split_at(totals.penalties);
+        let (slots, rest) = lists.of_room.split_at(totals.penalties);
         let list = |k: usize| &rest[k * CACHED_ROWS..][..CACHED_ROWS];
         Self {
             members: take(&mut numbers, members),

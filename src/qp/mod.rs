@@ -7,6 +7,7 @@
 //! | `outcome`, `state` | how a solve starts and ends, and what the solver knows between steps |
 //! | `table`, `columns`, `layout` | its vectors, and where they lie |
 //! | `solver` | the view of its memory, and the steps that all methods take |
+//! | `rows` | the products with G |
 //! | `shift` | the factorization, with a proximal shift where one is needed |
 //! | `survey` | the curvature of new matrices, and the scale of each row |
 //! | `check` | the optimality conditions on the caller's data |
@@ -32,6 +33,7 @@ mod interior;
 mod lagrangian;
 pub mod layout;
 mod outcome;
+mod rows;
 mod shift;
 mod solver;
 mod state;
@@ -40,7 +42,7 @@ mod table;
 mod unbounded;
 
 pub use driver::Point;
-pub use given::{Vectors, first_crossed, first_outside};
+pub use given::{Vectors, are_ordered, is_finite};
 pub use outcome::{Outcome, QpReport, Start, Unsolved};
 pub use state::State;
 #[cfg(feature = "internals")]
@@ -51,7 +53,7 @@ use crate::real::Real;
 use crate::riccati::{self, Report};
 use crate::simd::Vector;
 use columns::{Dynamics, Row, Variable};
-use layout::Parts;
+use layout::{Lists, Parts};
 use solver::Solver;
 
 /// The defaults of the header.
@@ -71,7 +73,18 @@ pub fn set_up<V: Vector>(parts: Parts<V::Real>, report: &mut Report) {
     solver.tables.clear_but_barriers();
     solver.rows().load(Row::Compliance, none, V::Real::ONE);
     solver.load_weights([[none; 2]; 2]);
+    (0..solver.fact.stages())
+        .for_each(|j| _ = rows::list_rows::<V::Narrow>(solver.problem(), j, solver.lists.rows));
     _ = solver.survey();
+}
+
+/// Takes note that stage `j` of `fact` has new data.
+#[inline(always)]
+pub fn take_stage<V: Vector>(Parts { state, fact, indices, .. }: Parts<V::Real>, j: usize) {
+    state.matrices.has_successors &=
+        !rows::list_rows::<V::Narrow>(fact.read_only(), j, Lists::new(fact.totals(), indices).rows);
+    state.matrices.forget();
+    state.forget_interruption();
 }
 
 /// `weights` are the linear and the quadratic ones of the lower sides, and then those of the upper sides.

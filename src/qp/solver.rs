@@ -1,14 +1,13 @@
 //! A solver's memory as its methods see it, and the steps that all of them take.
 
 use super::columns::{Dynamics, Row, RowTables, Variable};
-use super::layout::{self, Index, Parts, Room};
-use super::state::State;
+use super::layout::{self, Lists, Parts, Room};
+use super::state::{Method, State};
 use super::table::Table;
 use crate::matrix::{Mat, MatMut};
 use crate::real::Real;
 use crate::riccati::{self, Fact, FactMut, Failure, Outline, Policy, Report};
 use crate::simd::Vector;
-use core::ops::Range;
 
 /// `N` is a narrow vector. Instruction sets that have the same one share the solver's code.
 pub struct Solver<'a, N: Vector> {
@@ -17,7 +16,7 @@ pub struct Solver<'a, N: Vector> {
     pub variables: Table<N, Variable>,
     pub dynamics: Table<N, Dynamics>,
     pub tables: RowTables<N>,
-    pub indices: &'a [Index],
+    pub lists: Lists<'a>,
     /// The numbers that follow the tables.
     rest: MatMut<N::Real>,
     pub wide: Wide<N::Real>,
@@ -44,7 +43,7 @@ impl<'a, T: Real, N: Vector<Real = T>> Solver<'a, N> {
             variables: Table::new(variables, totals.variables),
             dynamics: Table::new(dynamics, totals.states),
             tables: RowTables(Table::new(rows, totals.penalties)),
-            indices,
+            lists: Lists::new(totals, indices),
             rest: numbers,
             wide: Wide {
                 update: |fact, sigma| {
@@ -62,7 +61,7 @@ impl<'a, T: Real, N: Vector<Real = T>> Solver<'a, N> {
 
     #[inline(always)]
     pub fn room(&self) -> Room<'a, T> {
-        Room::new(self.fact.totals(), self.rest, self.indices)
+        Room::new(self.fact.totals(), self.rest, self.lists)
     }
 
     #[inline(always)]
@@ -74,25 +73,6 @@ impl<'a, T: Real, N: Vector<Real = T>> Solver<'a, N> {
     pub fn stages(&self) -> impl Iterator<Item = Outline<N>> + use<T, N> {
         let fact = self.problem();
         (0..fact.stages()).map(move |j| Outline::of(fact, j))
-    }
-
-    /// values ← G·z.
-    pub fn multiply_rows(&self, z: Variable, values: Row) {
-        riccati::multiply_rows::<N>(
-            self.problem(),
-            self.variables.roomy(z).read_only(),
-            self.rows().column(values),
-        );
-    }
-
-    /// sum ← sum + Gᵀ·weights.
-    pub fn add_rows(&self, weights: Row, sum: Variable) {
-        self.add_rows_of(0..self.fact.stages(), weights, sum);
-    }
-
-    /// The same, if only those `stages` have weights.
-    pub fn add_rows_of(&self, stages: Range<usize>, weights: Row, sum: Variable) {
-        riccati::add_rows::<N>(self.problem(), stages, self.rows().read(weights), self.variables.roomy(sum));
     }
 
     /// Forgets every iterate. A NaN in the padding would otherwise outlive it.
@@ -140,6 +120,12 @@ impl<'a, T: Real, N: Vector<Real = T>> Solver<'a, N> {
         if progress.has_defect {
             self.dynamics.combine(left, Dynamics::Defect, T::ZERO, Dynamics::Defect);
         }
+    }
+
+    /// Hands the iterate to a method that follows its gradient.
+    pub fn begin(&mut self, method: Method) {
+        self.state.progress.dual_scale = self.variables.largest(Variable::Linear);
+        self.state.progress.begin(method);
     }
 
     /// ρ, of the term ½ρ‖step‖² in the factored system.

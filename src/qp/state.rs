@@ -84,6 +84,8 @@ pub struct Matrices<T> {
     pub are_new: bool,
     /// Whether the active-set method's cache is theirs.
     pub has_responses: bool,
+    /// Whether the list of successors is that of their bounds.
+    pub has_successors: bool,
     /// Whether there are compliances, if only those of earlier matrices.
     pub has_compliances: bool,
     /// h: the largest magnitude in the costs, or 1 if they are zero. It is 0 until it is needed.
@@ -143,6 +145,8 @@ pub struct Interior<T> {
     pub pairs: T,
     /// The largest of a hard limit, after the last step.
     pub violation: T,
+    /// The steps in a row that have not lowered it much.
+    pub stalled_steps: u32,
     pub stiffenings: u32,
 }
 
@@ -156,13 +160,6 @@ pub struct Figures<T> {
 impl<T: Real> State<T> {
     pub fn set_tolerance(&mut self, absolute: T, relative: T) {
         self.tolerance = Tolerance { absolute, relative };
-    }
-
-    /// A stage has new data.
-    #[inline(always)]
-    pub fn replace_matrices(&mut self) {
-        self.matrices.forget();
-        self.forget_interruption();
     }
 
     /// The problem is no longer the one of the last call.

@@ -64,7 +64,7 @@ impl<T: Real, N: Vector<Real = T>> Solver<'_, N> {
                 norms.set(
                     dims.nb + i,
                     0,
-                    stage.general_rows().col_entries(i).iter().fold(T::TINY, |sum, x| sum + x.abs()),
+                    stage.general_row(i).entries(0..dims.n()).iter().fold(T::TINY, |sum, x| sum + x.abs()),
                 );
             }
         }

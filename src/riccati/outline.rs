@@ -6,7 +6,6 @@ use super::convexity::costs;
 use super::dims::Dims;
 use super::layout::{Fact, FactMut};
 use super::stage::{Shared, Stage};
-use crate::matrix::Mat;
 use crate::padded::Padded;
 use crate::simd::Vector;
 use core::ops::Range;
@@ -43,10 +42,10 @@ impl<N: Vector> Outline<N> {
         self.0.bound(i)
     }
 
-    /// (D C)ᵀ.
+    /// Row `i` of (D C), as a column.
     #[inline(always)]
-    pub fn general_rows(self) -> Mat<N::Real> {
-        self.0.general_rows().view().rows(0..self.0.dims.n())
+    pub fn general_row(self, i: usize) -> Padded<N, false> {
+        self.0.general_rows().col(i)
     }
 
     /// Diagonal entry `k` of the cost.

@@ -59,11 +59,10 @@ impl<'a, T: Real, N: Vector<Real = T>> Cache<'a, N> {
         self.slots[row].set(slot as u32);
         solver.state.next_slot = slot + 1;
 
-        let stage = solver.fact.stage_of_row(row);
         rows.clear(Row::Work);
         rows.set_entry(Row::Work, row, T::ONE);
         solver.variables.clear(Variable::Step);
-        solver.add_rows_of(stage..stage + 1, Row::Work, Variable::Step);
+        solver.add_rows(Row::Work, Variable::Step);
         solver.find_direction(Variable::Step);
         self.of_values.col(slot).view().copy_from(rows.padded(Row::ValueStep).view().read_only());
         self.of_variables

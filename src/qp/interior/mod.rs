@@ -36,8 +36,9 @@ const HARMFUL_RISE: f64 = 2.0;
 /// The share of the way to the boundary that a step goes: more when the target is far below μ.
 const FRACTION: [f64; 2] = [0.9995, 0.995];
 const MOST_FRACTION: [f64; 2] = [0.99999, 0.999];
-/// If a step leaves this share of the violation, the limits may conflict, and the certificate is worth a try.
-const STALLED: f64 = 0.8;
+/// If so many steps in a row leave this share of the violation, the limits may conflict, and the certificate is worth a try.
+const STALLED_STEPS: u32 = 2;
+const STALLED: f64 = 0.9;
 /// A step along a ray soon is longer than this. Shorter ones are not worth the test.
 const LONG_STEP: [f64; 2] = [1e5, 1e3];
 /// A problem that it can solve takes 10 to 30.
@@ -59,7 +60,7 @@ impl<T: Real, N: Vector<Real = T>> Solver<'_, N> {
         let pairs = self.place_barriers(Centre { mu, slack, most_compliance, give, give_of_equality });
         let own = &mut self.state.interior;
         (own.mu, own.pairs, own.violation, own.stiffenings) = (mu, pairs.max(T::ONE), T::INFINITY, 0);
-        self.state.progress.begin(Method::Interior);
+        self.begin(Method::Interior);
     }
 
     pub fn interior_step(&mut self) -> Flow {
@@ -119,10 +120,13 @@ impl<T: Real, N: Vector<Real = T>> Solver<'_, N> {
             row_errors(self.tables, Row::Value, self.state.is_soft),
         );
         stop_if(!(gradient + rows.error + self.state.interior.mu).is_finite(), Stop::GaveUp)?;
-        let last_violation = core::mem::replace(&mut self.state.interior.violation, rows.violation);
+        let own = &mut self.state.interior;
+        let has_stalled = rows.violation > goal.max(T::of(STALLED) * own.violation);
+        (own.violation, own.stalled_steps) =
+            (rows.violation, if has_stalled { own.stalled_steps + 1 } else { 0 });
         if rows.error <= goal && gradient <= self.dual_goal() {
             self.finish()?;
-        } else if rows.violation > goal.max(T::of(STALLED) * last_violation) {
+        } else if self.state.interior.stalled_steps >= STALLED_STEPS {
             self.test_feasibility(goal)?;
             self.stiffen_at_the_end(goal);
         } else if may_be_ray && self.variables.largest(Variable::Step) > T::pick(LONG_STEP) {

@@ -7,10 +7,10 @@ use crate::real::Real;
 use crate::simd::{Vector, keep_rolled, kernel, total};
 
 impl<T: Real, N: Vector<Real = T>> Solver<'_, N> {
-    /// Lists in `indices` the vectors that have a row off its piece somewhere along the step, and gives their number.
+    /// Lists the vectors that have a row off its piece somewhere along the step, and gives their number.
     pub(super) fn list_switches(&self) -> usize {
         let (tables, rows, is_soft) = (self.tables, self.rows(), self.state.is_soft);
-        let (may_start_off, list) = (self.state.lagrangian.has_old_pieces, self.indices);
+        let (may_start_off, list) = (self.state.lagrangian.has_old_pieces, self.lists.switching);
         kernel!(N, {
             let mut count = 0;
             for i in 0..rows.vectors() {
@@ -32,8 +32,10 @@ impl<T: Real, N: Vector<Real = T>> Solver<'_, N> {
     /// the jumps Δf in their forces. Gives ΣΔf²/σ, or `None` if no row has switched.
     pub(super) fn switch_pieces(&self, count: usize) -> Option<T> {
         let (tables, rows, is_soft, list) =
-            (self.tables, self.rows(), self.state.is_soft, &self.indices[..count]);
-        let (first, last) = (list.first()?, list.last()?);
+            (self.tables, self.rows(), self.state.is_soft, &self.lists.switching[..count]);
+        if count == 0 {
+            return None;
+        }
         rows.clear(Row::Work);
         let jumps = kernel!(N, {
             let (mut jumps, mut has_switched) = (N::zero(), false);
@@ -54,12 +56,7 @@ impl<T: Real, N: Vector<Real = T>> Solver<'_, N> {
             }
             has_switched.then_some(total(jumps).first())
         })?;
-        let [first, last] = [first.get() as usize * N::LANES, (last.get() as usize + 1) * N::LANES - 1];
-        self.add_rows_of(
-            self.fact.stage_of_row(first)..self.fact.stage_of_row(last) + 1,
-            Row::Work,
-            Variable::Gradient,
-        );
+        self.add_rows(Row::Work, Variable::Gradient);
         Some(jumps)
     }
 

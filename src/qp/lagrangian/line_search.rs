@@ -17,7 +17,7 @@ const EXACT: [f64; 2] = [1e-6, 1e-3];
 #[derive(Clone, Copy)]
 pub struct Search<T> {
     pub length: T,
-    /// The vectors in `indices` that have a row which may switch on the way.
+    /// The listed vectors, which have a row which may switch on the way.
     pub switches: usize,
     /// −gradient·step, if the search has needed it.
     pub descent: T,
@@ -63,7 +63,7 @@ impl<T: Real, N: Vector<Real = T>> Solver<'_, N> {
     /// What the rows that have left their pieces at that `length` add to the first and to the second derivative.
     fn beyond_the_model(&self, switches: usize, length: T) -> [T; 2] {
         let (tables, rows, is_soft, list) =
-            (self.tables, self.rows(), self.state.is_soft, &self.indices[..switches]);
+            (self.tables, self.rows(), self.state.is_soft, &self.lists.switching[..switches]);
         kernel!(N, {
             let (mut first, mut second) = (N::zero(), N::zero());
             for i in list.iter().map(|i| i.get() as usize) {

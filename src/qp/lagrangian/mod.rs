@@ -52,7 +52,7 @@ impl<T: Real, N: Vector<Real = T>> Solver<'_, N> {
         let (kappa, last_residual) =
             if is_warm { (T::pick(WARM_PENALTY), T::INFINITY) } else { (T::of(COLD_PENALTY), T::ZERO) };
         self.place_rows(kappa, last_residual);
-        self.state.progress.begin(Method::Lagrangian);
+        self.begin(Method::Lagrangian);
         let own = &mut self.state.lagrangian;
         (own.outer_steps, own.stalled_steps, own.has_old_pieces, own.drops_shift) = (0, 0, false, true);
         (own.least_error, own.last_residual) = (T::INFINITY, T::INFINITY);
@@ -109,7 +109,8 @@ impl<T: Real, N: Vector<Real = T>> Solver<'_, N> {
     fn outer_step(&mut self, gradient: T) -> Flow {
         let (residuals, goal) = (self.update_multipliers(), self.primal_goal());
         if residuals.error > goal {
-            if residuals.largest > T::of(0.5) * self.state.lagrangian.last_residual {
+            let own = &self.state.lagrangian;
+            if own.stalled_steps > 0 && residuals.largest > T::of(0.5) * own.last_residual {
                 self.test_feasibility(goal)?;
             }
             self.raise_penalties(self.growth(residuals, goal));

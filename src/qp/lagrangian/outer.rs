@@ -34,8 +34,7 @@ impl<T: Real, N: Vector<Real = T>> Solver<'_, N> {
     pub(super) fn place_rows(&self, kappa: T, last_residual: T) {
         let (tables, rows, is_soft) = (self.tables, self.rows(), self.state.is_soft);
         let is_named = self.state.progress.has_defect;
-        let has_forces = kernel!(N, {
-            let mut has_forces = false;
+        kernel!(N, {
             for i in 0..rows.vectors() {
                 keep_rolled();
                 rows.set(Row::Penalty, i, N::splat(kappa) / rows.get(Row::Compliance, i));
@@ -46,13 +45,9 @@ impl<T: Real, N: Vector<Real = T>> Solver<'_, N> {
                 rows.set(Row::Piece, i, piece);
                 rows.set(Row::Force, i, force.value);
                 rows.set(Row::Slope, i, force.slope);
-                has_forces |= !N::all(piece.equal(N::zero()));
             }
-            has_forces
         });
-        if has_forces {
-            self.add_rows(Row::Force, Variable::Gradient);
-        }
+        self.add_rows(Row::Force, Variable::Gradient);
     }
 
     /// y ← f. Leaves the change of y in `Row::Work`, and the residuals in the place of the step.
