@@ -68,13 +68,14 @@
 
 /**
  * No point meets the dynamics and the hard limits within the tolerance. That rests on a certificate, which takes
- * an input without bounds to stay within 1e7 (float: 1e3) times 1 + max |z|. The message names a stage and a row
+ * a variable without bounds to stay within 1e7 (float: 100) times 1 + max |z|. The message names a stage and a row
  * that take part in the conflict.
  */
 #define HYH_INFEASIBLE 1
 
 /**
- * The limits can be met, and the cost falls without bound along a ray within them.
+ * The limits can be met, and the cost falls without bound along a ray within them. The ray may approach a limit
+ * at 1e-9 (float: 1e-6) of its own speed.
  */
 #define HYH_UNBOUNDED 2
 
@@ -463,9 +464,12 @@ int hyh_qp_set_tolerance(struct hyh_qp *qp, double absolute, double relative);
 int hyh_qp_set_tolerance_f32(struct hyh_qp_f32 *qp, float absolute, float relative);
 
 /**
- * Sets the most steps of one solve, which bounds its time: at least 1, and 1000 by default.
+ * Sets the most steps of one solve, which bounds its time: at least 1, and 1000 by default. A limit
+ * of 200 or less also rules out the active-set method, whose steps cannot be interrupted. While the matrices stay the
+ * same, that is up to three times as fast.
  */
-int hyh_qp_set_step_limit(struct hyh_qp *qp, int steps);
+int hyh_qp_set_step_limit(struct hyh_qp *qp,
+                          int steps);
 
 /**
  * hyh_qp_set_step_limit for float.
@@ -493,8 +497,8 @@ int hyh_qp_set_step_limit_f32(struct hyh_qp_f32 *qp, int steps);
  *
  * 0 means solved, checked on the caller's own data and units. Stationarity, the dynamics and the hard limits hold
  * within the tolerance. So does complementarity: at each limit, the least of slack, multiplier and their product.
- * A soft limit counts as a hard one with a variable for its violation. If the report says nonconvex, the solution
- * may be only a stationary point.
+ * A soft limit counts as a hard one with a variable for its violation. The check itself is in the solver's precision,
+ * and has its rounding errors. If the report says nonconvex, the solution may be only a stationary point.
  *
  * A positive result is HYH_INFEASIBLE, HYH_UNBOUNDED, HYH_STEP_LIMIT or HYH_BREAKDOWN. z, lambda and y then hold
  * a finite iterate, which need not meet the limits or the dynamics. After any result, qp is ready for the next call.

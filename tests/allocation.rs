@@ -5,7 +5,7 @@ mod common;
 use common::ocp::{Ocp, Shape};
 use common::update::{Problem, Signs};
 use common::{Real, Rng};
-use hyh::{Cholesky, Error, Matrix, MatrixMut, Method, Mode, Riccati, Stage};
+use hyh::{Cholesky, Error, Matrix, MatrixMut, Method, Mode, Qp, QpVectors, Riccati, Soft, Stage, Start};
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::{cell::Cell, mem::MaybeUninit};
 
@@ -105,10 +105,38 @@ fn riccati_calls<T: Real>(nu: usize, nx: usize) {
     assert_no_allocation(|| use_all(&mut owned).and(use_all(&mut Riccati::borrowing(&mut memory))));
 }
 
+/// Through every method, and to a refusal and a certificate.
+fn qp_calls<T: Real>(nu: usize, nx: usize) {
+    let ocp = Ocp::random::<T>(&mut Rng::new(0), &[Shape::new(nu, nx); 3]);
+    let blocks = common::stages::Blocks::new(&ocp);
+    let (stages, rows) = (blocks.describe(), ocp.no_penalties().len());
+    let [lower, upper, mut y] = [-0.1, 0.1, 0.0].map(|entry| vec![T::narrow(entry); rows]);
+    let [g, mut z] = [0; 2].map(|_| vec![T::narrow(1.0); 3 * (nu + nx)]);
+    let vectors = QpVectors { g: Some(&g[..]), e: None, lower: Some(&lower), upper: Some(&upper) };
+    let mut memory = vec![MaybeUninit::uninit(); Qp::bytes(&stages)];
+    assert_no_allocation(|| {
+        let mut qp = Qp::borrowing(&mut memory);
+        qp.setup(&stages)?;
+        qp.set_soft(Soft::NONE, Soft { linear: Some(&upper), quadratic: None })?;
+        qp.set_tolerance(T::narrow(1e-3), T::default())?;
+        qp.set_step_limit(500)?;
+        for (cost, start) in [(None, Start::Cold), (Some(stages[1].q), Start::Shifted), (Some(None), Start::Cold)] {
+            for (j, q) in (0..3).filter_map(|j| Some((j, cost?))) {
+                qp.set_stage(j, &Stage { q, r: stages[j].r.filter(|_| q.is_some()), s: None, ..stages[j] })?;
+            }
+            assert!(qp.solve(vectors, start, &mut z, None, &mut y).is_ok());
+        }
+        assert!(qp.solve(QpVectors { upper: Some(&g), ..vectors }, Start::Warm, &mut z, None, &mut y).is_err());
+        assert!(qp.solve(QpVectors { lower: Some(&upper), ..vectors }, Start::Cold, &mut z, None, &mut y).is_err());
+        Ok(())
+    });
+}
+
 /// The very first of them also chooses the instruction set.
 fn all_calls<T: Real>() {
     [(3, 1), (37, 4), (70, 21)].into_iter().for_each(|(n, m)| dense_calls::<T>(n, m));
     [(1, 2), (7, 37)].into_iter().for_each(|(nu, nx)| riccati_calls::<T>(nu, nx));
+    [(1, 2), (7, 37)].into_iter().for_each(|(nu, nx)| qp_calls::<T>(nu, nx));
 }
 
 mod no_call_allocates {
@@ -129,5 +157,6 @@ fn stages_are_checked_before_memory_is_allocated_for_them() {
     let stages = [Stage { r: Some(Matrix::new(&[1.0], 1, 1)), ..Stage::new(1000, 0) }];
     let before = ALLOCATIONS.get();
     assert!(matches!(Riccati::new(&stages, &[]), Err(Error::Invalid(_))));
+    assert!(matches!(Qp::new(&stages), Err(Error::Invalid(_))));
     assert_eq!(ALLOCATIONS.get(), before);
 }

@@ -17,10 +17,11 @@ pub const HYH_WARM: c_int = 1;
 pub const HYH_SHIFTED: c_int = 2;
 
 /// No point meets the dynamics and the hard limits within the tolerance. That rests on a certificate, which takes
-/// an input without bounds to stay within 1e7 (float: 1e3) times 1 + max |z|. The message names a stage and a row
+/// a variable without bounds to stay within 1e7 (float: 100) times 1 + max |z|. The message names a stage and a row
 /// that take part in the conflict.
 pub const HYH_INFEASIBLE: c_int = 1;
-/// The limits can be met, and the cost falls without bound along a ray within them.
+/// The limits can be met, and the cost falls without bound along a ray within them. The ray may approach a limit
+/// at 1e-9 (float: 1e-6) of its own speed.
 pub const HYH_UNBOUNDED: c_int = 2;
 /// The steps are used up. HYH_WARM goes on from the iterate, and with the same data it loses no step.
 pub const HYH_STEP_LIMIT: c_int = 3;

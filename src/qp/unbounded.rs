@@ -23,13 +23,15 @@ const MOST_PROJECTIONS: usize = 6;
 const ROUNDING: f64 = 64.0;
 
 impl<T: Real, N: Vector<Real = T>> Solver<'_, N> {
-    /// Whether the step that has just been taken is, or leads to, such a ray. It spoils the step.
+    /// Whether the step that has just been taken is, or leads to, such a ray. It misses the dynamics of a ray by the
+    /// `defect` that it was to mend. This spoils the step.
     #[inline(never)]
-    pub fn has_found_ray(&mut self) -> bool {
+    pub fn has_found_ray(&mut self, defect: T) -> bool {
         self.write_row_norms();
         let mut last = T::INFINITY;
         for _ in 0..MOST_PROJECTIONS {
-            let (size, approach) = (self.variables.largest(Variable::Step), self.approach_to_limits());
+            let (size, approach) =
+                (self.variables.largest(Variable::Step), self.approach_to_limits().max(defect));
             if approach <= T::pick(PARALLEL) * size {
                 return self.cost_falls(size);
             } else if approach > (T::of(NEARLY_PARALLEL) * size).min(last) {

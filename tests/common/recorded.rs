@@ -13,9 +13,13 @@ pub struct Recorded {
     pub trace: Vec<Vec<(usize, f64)>>,
 }
 
-pub fn load<T: Real>(name: &str) -> Recorded {
+pub fn read(name: &str) -> Value {
     let path = format!("{}/tests/problems/{name}.json", env!("CARGO_MANIFEST_DIR"));
-    let json: Value = std::fs::read_to_string(path).expect("the file").parse().expect("JSON");
+    std::fs::read_to_string(path).expect("the file").parse().expect("JSON")
+}
+
+pub fn load<T: Real>(name: &str) -> Recorded {
+    let json = read(name);
     let [a, b, q, r] = ["A", "B", "Q", "R"].map(|key| {
         let rows: Vec<Vec<f64>> = from_value(json[key].clone()).expect("a list of rows");
         Matrix::from_fn(rows.len(), rows[0].len(), |i, j| rows[i][j])

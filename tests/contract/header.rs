@@ -1,6 +1,6 @@
 //! The committed header is the generated one, and C reads it as Rust means it.
 
-use hyh::ffi::{HYH_AUTO, HYH_LOW_RANK, HYH_REFACTOR, hyh_report, hyh_stage, hyh_stage_f32};
+use hyh::ffi::{HYH_AUTO, HYH_LOW_RANK, HYH_REFACTOR, hyh_qp_report, hyh_report, hyh_stage, hyh_stage_f32};
 use std::{env, fs, mem::offset_of, path::Path, process};
 
 const COMMITTED: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/include/hyh.h");
@@ -86,7 +86,8 @@ macro_rules! layout {
 fn c_and_rust_agree_on_struct_layouts() {
     let report = layout!(hyh_report: stage updated refactored max_rank message);
     assert_eq!(size_of::<hyh_report>(), 4 * 4 + 128);
-    let facts = [layout!(stage hyh_stage), layout!(stage hyh_stage_f32), report].concat();
+    let qp_report = layout!(hyh_qp_report: steps nonconvex objective primal_residual dual_residual message);
+    let facts = [layout!(stage hyh_stage), layout!(stage hyh_stage_f32), report, qp_report].concat();
     assert_in_c("layouts", &facts).unwrap_or_else(|errors| panic!("{errors}"));
     let untrue = [("sizeof(hyh_report)".into(), size_of::<hyh_report>() + 1)];
     assert!(assert_in_c("untrue", &untrue).is_err(), "the compiler does not check the assertions");
@@ -99,6 +100,13 @@ fn constants_have_their_fixed_values() {
         ("HYH_AUTO", "0"),
         ("HYH_LOW_RANK", "1"),
         ("HYH_REFACTOR", "2"),
+        ("HYH_COLD", "0"),
+        ("HYH_WARM", "1"),
+        ("HYH_SHIFTED", "2"),
+        ("HYH_INFEASIBLE", "1"),
+        ("HYH_UNBOUNDED", "2"),
+        ("HYH_STEP_LIMIT", "3"),
+        ("HYH_BREAKDOWN", "4"),
         ("HYH_VERSION_MAJOR", env!("CARGO_PKG_VERSION_MAJOR")),
         ("HYH_VERSION_MINOR", env!("CARGO_PKG_VERSION_MINOR")),
         ("HYH_VERSION_PATCH", env!("CARGO_PKG_VERSION_PATCH")),

@@ -32,6 +32,7 @@ mod common;
 mod dense;
 mod header;
 mod imports;
+mod qp;
 mod riccati;
 mod safe_interface;
 mod sqrt;

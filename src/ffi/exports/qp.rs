@@ -171,7 +171,9 @@ pub unsafe extern "C" fn hyh_qp_set_tolerance_f32(
     unsafe { set_tolerance(qp, absolute, relative) }
 }
 
-/// Sets the most steps of one solve, which bounds its time: at least 1, and 1000 by default.
+/// Sets the most steps of one solve, which bounds its time: at least 1, and 1000 by default. A limit
+/// of 200 or less also rules out the active-set method, whose steps cannot be interrupted. While the matrices stay the
+/// same, that is up to three times as fast.
 ///
 /// # Safety
 /// qp is NULL, or has 8 readable bytes.
@@ -213,8 +215,8 @@ pub unsafe extern "C" fn hyh_qp_set_step_limit_f32(qp: *mut hyh_qp<f32>, steps: 
 ///
 /// 0 means solved, checked on the caller's own data and units. Stationarity, the dynamics and the hard limits hold
 /// within the tolerance. So does complementarity: at each limit, the least of slack, multiplier and their product.
-/// A soft limit counts as a hard one with a variable for its violation. If the report says nonconvex, the solution
-/// may be only a stationary point.
+/// A soft limit counts as a hard one with a variable for its violation. The check itself is in the solver's precision,
+/// and has its rounding errors. If the report says nonconvex, the solution may be only a stationary point.
 ///
 /// A positive result is HYH_INFEASIBLE, HYH_UNBOUNDED, HYH_STEP_LIMIT or HYH_BREAKDOWN. z, lambda and y then hold
 /// a finite iterate, which need not meet the limits or the dynamics. After any result, qp is ready for the next call.

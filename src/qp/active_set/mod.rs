@@ -14,7 +14,7 @@ use super::state::{Curvature, Method};
 use crate::real::Real;
 use crate::simd::{Vector, greatest, keep_rolled, kernel};
 use cache::{Cache, superpose};
-use working_set::{LEAST_GIVE, Piece, WorkingSet};
+use working_set::{Piece, WorkingSet};
 
 /// It cannot be interrupted, so it runs only if the step limit leaves as many again for the other methods.
 const MOST_STEPS: u32 = 100;
@@ -27,6 +27,8 @@ const RATION: usize = 16;
 const VARIABLES_PER_MEMBER: usize = 8;
 /// Members that give way by this many tolerances are likely to conflict.
 const MOST_GIVE: f64 = 100.0;
+/// If they give way by more than this many at the end, one more step makes up for it.
+const NEGLIGIBLE_GIVE: f64 = 0.01;
 
 impl<'a, T: Real, N: Vector<Real = T>> Solver<'a, N> {
     /// Whether to try it on matrices that the last solve has had too. A cold start may need every row.
@@ -66,6 +68,7 @@ impl<'a, T: Real, N: Vector<Real = T>> Solver<'a, N> {
     /// The loop of the method. True once every row is within its limits or a member.
     fn find_members(&mut self, cache: Cache<N>, set: &mut WorkingSet<N>) -> bool {
         let (rows, goal) = (self.rows(), T::of(0.5) * self.primal_goal());
+        let mut has_made_up = false;
         while self.state.progress.own_steps < MOST_STEPS {
             self.state.progress.count_step();
             if let Some(blocking) = set.advance() {
@@ -76,16 +79,20 @@ impl<'a, T: Real, N: Vector<Real = T>> Solver<'a, N> {
             }
             let values = rows.padded(Row::CheckedValue);
             superpose(rows.padded(Row::Value), cache.of_values, set.slots(), set.multipliers(), values);
-            let Some((row, side)) = self.worst_violation(goal) else { return true };
-            if set.is_full() || self.gives_way(set, T::of(MOST_GIVE) * goal) {
+            let Some((row, side)) = self.worst_violation(goal) else {
+                if core::mem::replace(&mut has_made_up, true) || !set.gives_way(T::of(NEGLIGIBLE_GIVE) * goal)
+                {
+                    return true;
+                }
+                set.make_up_for_give();
+                continue;
+            };
+            if set.is_full() || set.gives_way(T::of(MOST_GIVE) * goal) {
                 return false;
             }
             let slot = cache.fetch(self, row);
-            set.enter(
-                row,
-                Piece { side, is_beyond: self.tables.limits(side).entry(Limit::Linear, row) == T::ZERO },
-                T::ZERO,
-            );
+            let is_beyond = self.tables.limits(side).entry(Limit::Linear, row) == T::ZERO;
+            set.enter(row, Piece { side, is_beyond }, T::ZERO);
             set.append(cache, slot);
         }
         false
@@ -159,14 +166,6 @@ impl<'a, T: Real, N: Vector<Real = T>> Solver<'a, N> {
             };
             found.map(|row| (row, if is_above(row) { Side::Upper } else { Side::Lower }))
         })
-    }
-
-    /// Whether a member's force makes it miss its aim by more than `most`.
-    fn gives_way(&self, set: &WorkingSet<N>, most: T) -> bool {
-        let compliances = set.rows().iter().map(|row| self.rows().entry(Row::Compliance, row.get() as usize));
-        let mut reaches =
-            set.multipliers().col_entries(0).iter().zip(compliances).map(|(force, c)| force.abs() * c);
-        !reaches.all(|reach| T::pick(LEAST_GIVE) * reach <= most)
     }
 
     /// Moves the iterate from the minimum without limits to that with the members' forces.

@@ -17,7 +17,7 @@ use crate::real::Real;
 use crate::simd::{Vector, keep_rolled};
 
 /// Over its compliance, how far a row gives way even at a hard limit. So members may depend on each other.
-pub const LEAST_GIVE: [f64; 2] = [1e-12, 1e-6];
+const LEAST_GIVE: [f64; 2] = [1e-12, 1e-6];
 /// The least Z. A purely linear cost would make a row give way without end.
 const LEAST_QUADRATIC: [f64; 2] = [1e-9, 1e-5];
 
@@ -176,6 +176,24 @@ impl<'a, T: Real, N: Vector<Real = T>> WorkingSet<'a, N> {
             );
         }
         blocking.map(|(member, rises)| Blocking { member, next: self.next_piece(member, rises) })
+    }
+
+    /// Whether a member's force makes it miss its aim by more than `most`.
+    pub fn gives_way(&self, most: T) -> bool {
+        !(0..self.count).all(|member| self.miss_of(member).abs() <= most)
+    }
+
+    /// Moves each aim back by what its member now misses it.
+    pub fn make_up_for_give(&self) {
+        for k in 0..self.count {
+            self.members.set_entry(Member::Aim, k, self.members.entry(Member::Aim, k) - self.miss_of(k));
+        }
+    }
+
+    #[inline(always)]
+    fn miss_of(&self, member: usize) -> T {
+        let compliance = self.tables.rows().entry(Row::Compliance, self.rows[member].get() as usize);
+        T::pick(LEAST_GIVE) * compliance * self.members.entry(Member::Multiplier, member)
     }
 
     /// That which a member's multiplier enters, if its size `rises` or falls.

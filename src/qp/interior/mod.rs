@@ -81,10 +81,10 @@ impl<T: Real, N: Vector<Real = T>> Solver<'_, N> {
 
         let fraction = (T::ONE - target / mu).min(T::pick(MOST_FRACTION)).max(T::pick(FRACTION));
         let lengths = reach.shortened(fraction);
-        let may_be_ray =
-            !self.state.progress.has_defect && self.state.matrices.curvature == Curvature::Singular;
+        let defect =
+            if self.state.progress.has_defect { self.dynamics.largest(Dynamics::Defect) } else { T::ZERO };
         self.move_by(lengths);
-        self.look_for_the_end(goal, may_be_ray)
+        self.look_for_the_end(goal, defect)
     }
 
     /// Finds the Newton direction for that aim, and how far it leads before it reaches the boundary.
@@ -114,7 +114,8 @@ impl<T: Real, N: Vector<Real = T>> Solver<'_, N> {
         }
     }
 
-    fn look_for_the_end(&mut self, goal: T, may_be_ray: bool) -> Flow {
+    /// After a step that was to mend a `defect` of that size.
+    fn look_for_the_end(&mut self, goal: T, defect: T) -> Flow {
         let (gradient, rows) = (
             self.variables.largest(Variable::Gradient),
             row_errors(self.tables, Row::Value, self.state.is_soft),
@@ -126,11 +127,13 @@ impl<T: Real, N: Vector<Real = T>> Solver<'_, N> {
             (rows.violation, if has_stalled { own.stalled_steps + 1 } else { 0 });
         if rows.error <= goal && gradient <= self.dual_goal() {
             self.finish()?;
+        } else if self.state.matrices.curvature == Curvature::Singular
+            && self.variables.largest(Variable::Step) > T::pick(LONG_STEP)
+        {
+            stop_if(self.has_found_ray(defect), Stop::Ray)?;
         } else if self.state.interior.stalled_steps >= STALLED_STEPS {
             self.test_feasibility(goal)?;
             self.stiffen_at_the_end(goal);
-        } else if may_be_ray && self.variables.largest(Variable::Step) > T::pick(LONG_STEP) {
-            stop_if(self.has_found_ray(), Stop::Ray)?;
         }
         Flow::Continue(())
     }

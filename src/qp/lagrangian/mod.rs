@@ -95,7 +95,7 @@ impl<T: Real, N: Vector<Real = T>> Solver<'_, N> {
             || T::of(2.0) * shift * self.variables.dot(Variable::Step, Variable::Step) > descent;
         if shift > T::ZERO && descent > T::ZERO && is_held_by_shift() {
             self.state.lagrangian.drops_shift |= self.ease_shift(length);
-            stop_if(self.has_found_ray(), Stop::Ray)?;
+            stop_if(self.has_found_ray(T::ZERO), Stop::Ray)?;
         }
         let (left, is_stationary) = (T::ONE - length, switches == 0 && shift == T::ZERO);
         Flow::Continue(Minimization {

@@ -4,6 +4,9 @@ use super::problem::{Limits, Problem};
 use crate::common::ocp::{Ocp, Shape};
 use crate::support::{Matrix, Rng};
 
+/// A limit that a user writes for none.
+const FAR: f64 = 1e9;
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Cost {
     /// Of low rank, but with a weight on every input.
@@ -177,6 +180,14 @@ impl Draft {
         }
     }
 
+    /// Holds every state of the last stage where the point has it.
+    pub fn add_terminal_equality(&mut self) {
+        let (last, z) = (self.point.len() - 1, &self.point[self.point.len() - 1]);
+        for k in self.shape(last).nu..z.rows {
+            self.problem.add_bound(last, k, Limits::between(z[(k, 0)], z[(k, 0)]));
+        }
+    }
+
     /// Frees a ray from stage `first` on, along which the cost has that `slope`, and that `curvature` in its first input.
     /// That input moves by 1 along it.
     pub fn add_ray(&mut self, first: usize, slope: f64, curvature: f64, rng: &mut Rng) {
@@ -191,9 +202,11 @@ impl Draft {
             stage.hessian = &across * &(&stage.hessian * &across);
             for (limits, speed) in self.problem.limits[j].iter_mut().zip((&stage.constraints() * &d).entries)
             {
-                if speed > 0.0 {
+                // Along another ray, a far limit would take the iterate where no tolerance can be met.
+                if speed > 0.0 || limits.upper == FAR {
                     limits.upper = f64::INFINITY;
-                } else if speed < 0.0 {
+                }
+                if speed < 0.0 {
                     limits.lower = f64::NEG_INFINITY;
                 }
             }
@@ -237,7 +250,7 @@ fn random_limits(value: f64, may_be_soft: bool, rng: &mut Rng) -> Limits {
     let (lower, upper) = (centre - rng.between(0.0, 1.0), centre + rng.between(0.0, 1.0));
     let mut limits = match rng.below(20) {
         0 => Limits::between(centre, centre),
-        1 => Limits::between(lower, 1e9),
+        1 => Limits::between(lower, FAR),
         2..5 => Limits::at_least(lower),
         5..8 => Limits::at_most(upper),
         _ => Limits::between(lower, upper),
