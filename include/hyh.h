@@ -350,7 +350,7 @@ typedef struct hyh_qp_report {
      */
     double dual_residual;
     /**
-     * "" on success, else e.g. "stage 3: upper[1] is below its lower limit".
+     * "" on success, else e.g. "stage 3: its matrices hold a NaN or infinity".
      */
     char message[128];
 } hyh_qp_report;

@@ -120,14 +120,21 @@ fn qp_calls<T: Real>(nu: usize, nx: usize) {
         qp.set_soft(Soft::NONE, Soft { linear: Some(&upper), quadratic: None })?;
         qp.set_tolerance(T::narrow(1e-3), T::default())?;
         qp.set_step_limit(500)?;
-        for (cost, start) in [(None, Start::Cold), (Some(stages[1].q), Start::Shifted), (Some(None), Start::Cold)] {
+        for (cost, start) in
+            [(None, Start::Cold), (Some(stages[1].q), Start::Shifted), (Some(None), Start::Cold)]
+        {
             for (j, q) in (0..3).filter_map(|j| Some((j, cost?))) {
                 qp.set_stage(j, &Stage { q, r: stages[j].r.filter(|_| q.is_some()), s: None, ..stages[j] })?;
             }
             assert!(qp.solve(vectors, start, &mut z, None, &mut y).is_ok());
         }
-        assert!(qp.solve(QpVectors { upper: Some(&g), ..vectors }, Start::Warm, &mut z, None, &mut y).is_err());
-        assert!(qp.solve(QpVectors { lower: Some(&upper), ..vectors }, Start::Cold, &mut z, None, &mut y).is_err());
+        assert!(
+            qp.solve(QpVectors { upper: Some(&g), ..vectors }, Start::Warm, &mut z, None, &mut y).is_err()
+        );
+        assert!(
+            qp.solve(QpVectors { lower: Some(&upper), ..vectors }, Start::Cold, &mut z, None, &mut y)
+                .is_err()
+        );
         Ok(())
     });
 }

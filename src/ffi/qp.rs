@@ -53,7 +53,7 @@ pub struct hyh_qp_report {
     pub primal_residual: f64,
     /// The largest error in stationarity.
     pub dual_residual: f64,
-    /// "" on success, else e.g. "stage 3: upper[1] is below its lower limit".
+    /// "" on success, else e.g. "stage 3: its matrices hold a NaN or infinity".
     pub message: [c_char; 128],
 }
 
@@ -120,9 +120,8 @@ pub unsafe fn set_soft<T: Vectorized>(qp: *mut hyh_qp<T>, weights: [*const T; 4]
 /// That of `hyh_qp_set_tolerance`.
 pub unsafe fn set_tolerance<T: Vectorized>(qp: *mut hyh_qp<T>, absolute: T, relative: T) -> c_int {
     // SAFETY: the caller vouches for the solver.
-    info("qp absolute relative", || {
-        qp::set_tolerance(unsafe { BytesMut::of_fact(qp.cast()) }, absolute, relative)
-    })
+    let memory = unsafe { BytesMut::of_fact(qp.cast()) };
+    info("qp absolute relative", || qp::set_tolerance(memory, absolute, relative))
 }
 
 /// # Safety

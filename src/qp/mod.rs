@@ -1,13 +1,14 @@
 //! A solver for the quadratic programs of optimal control, on top of `riccati`.
 //!
-//! No file imports one below it in this table.
+//! Each file adds its steps to `Solver`, and calls only those above it in this table.
 //!
 //! | file | job |
 //! |---|---|
 //! | `outcome`, `state` | how a solve starts and ends, and what the solver knows between steps |
 //! | `table`, `columns`, `layout` | its vectors, and where they lie |
-//! | `solver` | the view of its memory, and the steps that all methods take |
+//! | `solver` | the view of its memory |
 //! | `rows` | the products with G |
+//! | `iterate` | the Newton direction, and the move along it |
 //! | `shift` | the factorization, with a proximal shift where one is needed |
 //! | `survey` | the curvature of new matrices, and the scale of each row |
 //! | `check` | the optimality conditions on the caller's data |
@@ -30,6 +31,7 @@ mod given;
 mod guess;
 mod infeasible;
 mod interior;
+mod iterate;
 mod lagrangian;
 pub mod layout;
 mod outcome;

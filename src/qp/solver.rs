@@ -1,4 +1,4 @@
-//! A solver's memory as its methods see it, and the steps that all of them take.
+//! A solver's memory as its methods see it.
 
 use super::columns::{Dynamics, Row, RowTables, Variable};
 use super::layout::{self, Lists, Parts, Room};
@@ -24,10 +24,11 @@ pub struct Solver<'a, N: Vector> {
 
 /// The calls that gain from the instruction set's widest vector.
 pub struct Wide<T> {
-    pub update: fn(FactMut<T>, Option<Mat<T>>) -> Result<(), Failure>,
+    pub update: fn(FactMut<T>, Penalties<T>) -> Result<(), Failure>,
     pub covariances: fn(FactMut<T>, Visitor<T>),
 }
 
+type Penalties<T> = Option<Mat<T>>;
 type Visitor<'a, T> = &'a mut dyn FnMut(usize, Mat<T>);
 
 impl<'a, T: Real, N: Vector<Real = T>> Solver<'a, N> {
@@ -73,53 +74,6 @@ impl<'a, T: Real, N: Vector<Real = T>> Solver<'a, N> {
     pub fn stages(&self) -> impl Iterator<Item = Outline<N>> + use<T, N> {
         let fact = self.problem();
         (0..fact.stages()).map(move |j| Outline::of(fact, j))
-    }
-
-    /// Forgets every iterate. A NaN in the padding would otherwise outlive it.
-    pub fn clear_work(&mut self) {
-        self.variables.clear_from(Variable::Iterate);
-        self.dynamics.clear_from(Dynamics::Multiplier);
-        self.rows().clear_from(Row::Value);
-        self.state.progress.tracks_lambda = false;
-    }
-
-    /// Makes z = 0 the iterate, with no forces.
-    pub fn go_to_origin(&mut self) {
-        self.variables.clear(Variable::Iterate);
-        self.variables.copy(Variable::Linear, Variable::Gradient);
-        self.dynamics.copy(Dynamics::Offset, Dynamics::Defect);
-        self.rows().clear(Row::Value);
-        self.rows().clear(Row::Force);
-        (self.state.progress.has_defect, self.state.progress.tracks_lambda) = (true, false);
-    }
-
-    /// Solves the factored system for the steps of z, v and λ that undo that `gradient` and the defect.
-    pub fn find_direction(&self, gradient: Variable) {
-        let (progress, dynamics) = (&self.state.progress, self.dynamics);
-        riccati::solve::<N>(
-            self.problem(),
-            Some(self.variables.read(gradient)),
-            progress.has_defect.then(|| dynamics.read(Dynamics::Defect)),
-            self.variables.column(Variable::Step),
-            progress.tracks_lambda.then(|| dynamics.column(Dynamics::MultiplierStep)),
-        );
-        self.multiply_rows(Variable::Step, Row::ValueStep);
-    }
-
-    /// Moves z, v and λ that far along the direction. The gradient is then right if the forces move as far.
-    pub fn advance(&mut self, length: T) {
-        let (one, left, shift) = (T::ONE, T::ONE - length, self.proximal_shift());
-        self.variables.combine(one, Variable::Iterate, length, Variable::Step);
-        self.variables.combine(left, Variable::Gradient, -length * shift, Variable::Step);
-        self.rows().combine(one, Row::Value, length, Row::ValueStep);
-        let progress = &mut self.state.progress;
-        if progress.tracks_lambda {
-            self.dynamics.combine(one, Dynamics::Multiplier, length, Dynamics::MultiplierStep);
-        }
-        progress.has_defect &= left > T::ZERO;
-        if progress.has_defect {
-            self.dynamics.combine(left, Dynamics::Defect, T::ZERO, Dynamics::Defect);
-        }
     }
 
     /// Hands the iterate to a method that follows its gradient.

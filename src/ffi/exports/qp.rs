@@ -29,8 +29,10 @@ pub unsafe extern "C" fn hyh_qp_size_f32(horizon: c_int, stages: *const hyh_stag
 
 /// Sets up a solver for the problem of hyh_stage, with limits on the rows of G_j in place of penalties:
 ///
+/// ```text
 ///     minimize    sum_j  1/2 z_j' [R S; S' Q] z_j + g_j' z_j  +  the cost of violating soft limits
 ///     subject to  x_0 = e_0,   x_(j+1) = A_j x_j + B_j u_j + e_(j+1),   lower_j <= G_j z_j <= upper_j
+/// ```
 ///
 /// Costs may be singular, zero or indefinite, and the problem needs no scaling. At first all limits are hard, and
 /// the tolerance and the step limit have their defaults.
