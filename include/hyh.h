@@ -67,9 +67,9 @@
 #define HYH_SHIFTED 2
 
 /**
- * No point meets the dynamics and the hard limits within the tolerance. That rests on a certificate, which takes
- * a variable without bounds to stay within 1e7 (float: 100) times 1 + max |z|. The message names a stage and a row
- * that take part in the conflict.
+ * No point meets the dynamics and the hard limits within the tolerance. That rests on a certificate, whose
+ * error on a variable without bounds is at most 1e-10 (float: 2e-5) of its terms. The message names a stage and a
+ * row that take part in the conflict.
  */
 #define HYH_INFEASIBLE 1
 
@@ -333,8 +333,9 @@ typedef struct hyh_qp_report {
      */
     int steps;
     /**
-     * 1 if it has met negative curvature: the solution may then be only a stationary point. After
-     * hyh_qp_set_stage, only HYH_COLD is sure to meet it if there is any.
+     * 1 if it has met negative curvature: the solution may then be only a stationary point. Less than 1e-8
+     * (float: 1e-3) of the largest weight may pass for none. After hyh_qp_set_stage, a start with a guess meets
+     * only what the active limits leave.
      */
     int nonconvex;
     /**
@@ -465,8 +466,8 @@ int hyh_qp_set_tolerance_f32(struct hyh_qp_f32 *qp, float absolute, float relati
 
 /**
  * Sets the most steps of one solve, which bounds its time: at least 1, and 1000 by default. A limit
- * of 200 or less also rules out the active-set method, whose steps cannot be interrupted. While the matrices stay the
- * same, that is up to three times as fast.
+ * of 200 or less also rules out the active-set method, which cannot be interrupted. That method makes a closed
+ * loop with constant matrices up to three times as fast.
  */
 int hyh_qp_set_step_limit(struct hyh_qp *qp,
                           int steps);

@@ -16,9 +16,9 @@ pub const HYH_WARM: c_int = 1;
 /// z and y hold the last sample's solution, which hyh_qp_solve moves on by a stage.
 pub const HYH_SHIFTED: c_int = 2;
 
-/// No point meets the dynamics and the hard limits within the tolerance. That rests on a certificate, which takes
-/// a variable without bounds to stay within 1e7 (float: 100) times 1 + max |z|. The message names a stage and a row
-/// that take part in the conflict.
+/// No point meets the dynamics and the hard limits within the tolerance. That rests on a certificate, whose
+/// error on a variable without bounds is at most 1e-10 (float: 2e-5) of its terms. The message names a stage and a
+/// row that take part in the conflict.
 pub const HYH_INFEASIBLE: c_int = 1;
 /// The limits can be met, and the cost falls without bound along a ray within them. The ray may approach a limit
 /// at 1e-9 (float: 1e-6) of its own speed.
@@ -44,8 +44,9 @@ pub type hyh_qp_f32 = hyh_qp<f32>;
 pub struct hyh_qp_report {
     /// The linear systems solved for a step, by whichever method.
     pub steps: c_int,
-    /// 1 if it has met negative curvature: the solution may then be only a stationary point. After
-    /// hyh_qp_set_stage, only HYH_COLD is sure to meet it if there is any.
+    /// 1 if it has met negative curvature: the solution may then be only a stationary point. Less than 1e-8
+    /// (float: 1e-3) of the largest weight may pass for none. After hyh_qp_set_stage, a start with a guess meets
+    /// only what the active limits leave.
     pub nonconvex: c_int,
     /// With the cost of violating soft limits.
     pub objective: f64,

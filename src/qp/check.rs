@@ -1,12 +1,12 @@
 //! The optimality conditions, on the caller's data and in the caller's units.
 //!
-//! Of a method it takes only z, the forces as y, and λ if there is one. It works out everything else afresh, and writes
-//! nothing that a method needs to go on.
+//! Of a method, the check takes only z, the forces as y, and λ if there is one. It works out everything else afresh, in
+//! columns of its own. A method that fails it may then adopt those.
 
 use super::columns::{Dynamics, Limit, Row, RowTables, Side, Variable};
 use super::outcome::{Flow, Stop, stop_if};
 use super::solver::Solver;
-use super::state::Figures;
+use super::state::{Figures, Method};
 use super::table::Largest;
 use crate::real::Real;
 use crate::riccati::{self, Conditions, Multipliers};
@@ -17,6 +17,9 @@ use crate::simd::{Vector, greatest, keep_rolled, kernel, total};
 const MOST_FAILED_CHECKS: u32 = 6;
 /// In ε times the largest term: how wrong a residual may be for the check's own rounding.
 const ROUNDING: f64 = 2.0;
+/// A barrier pushes a variable that costs nothing ever further from its limit. Beyond this many times 1 + e, an interior
+/// point has to meet the absolute tolerance.
+const RUNAWAY: f64 = 1e3;
 
 impl<T: Real, N: Vector<Real = T>> Solver<'_, N> {
     /// For a method that believes it is done. If it is not, it gets the true residuals to go on from.
@@ -32,7 +35,7 @@ impl<T: Real, N: Vector<Real = T>> Solver<'_, N> {
     pub fn check(&mut self) -> bool {
         let (variables, dynamics) = (self.variables, self.dynamics);
         self.multiply_rows(Variable::Iterate, Row::CheckedValue);
-        let rows = row_errors(self.tables, Row::CheckedValue, self.state.is_soft);
+        let rows = self.row_errors(Row::CheckedValue);
 
         self.multiply_cost(Variable::Iterate, Some(Dynamics::CheckedDefect));
         let [cost, largest_of_cost, largest_variable] = self.add_linear_cost();
@@ -46,11 +49,24 @@ impl<T: Real, N: Vector<Real = T>> Solver<'_, N> {
             (dynamics.largest(Dynamics::CheckedDefect), variables.largest(Variable::Work));
         let (objective, primal_residual) = (cost + rows.cost, defect.max(rows.violation));
         self.state.figures = Figures { objective, primal_residual, dual_residual };
-        let rough = largest_of_cost.max(rows.largest_force);
-        self.is_within(rows.error, rows.largest_value, &|_| rows.largest_value)
-            && self.is_within(defect, largest_variable, &Self::largest_state)
-            && self
-                .is_within(dual_residual, rough, &|solver| largest_of_cost.max(solver.largest_of_adjoint()))
+
+        // Terms that are large for no reason must not widen the tolerance. Nor do those of other rows, until a round of
+        // refinement has shown that their rounding errors are to blame.
+        let progress = &self.state.progress;
+        let explained = || T::of(RUNAWAY) * (T::ONE + dynamics.largest(Dynamics::Offset));
+        let is_within = |error: T, rough: T, largest_term: &dyn Fn() -> T| {
+            let (tolerance, rounding) = (self.state.tolerance, T::of(ROUNDING) * T::EPSILON);
+            let allowed = || tolerance.absolute + (tolerance.relative - rounding) * largest_term();
+            let is_trusted = || progress.method != Method::Interior || largest_variable <= explained();
+            error + rounding * rough <= tolerance.absolute
+                || is_trusted() && (error..T::INFINITY).contains(&allowed())
+        };
+        (progress.failed_checks > 0 || rows.own_error <= self.primal_goal())
+            && is_within(rows.error, rows.largest_value, &|| rows.largest_value)
+            && is_within(defect, largest_variable, &|| self.largest_state())
+            && is_within(dual_residual, largest_of_cost.max(rows.largest_force), &|| {
+                largest_of_cost.max(self.largest_of_adjoint())
+            })
     }
 
     /// Makes what the check has found the residuals of the iterate, and λ a part of it.
@@ -107,15 +123,9 @@ impl<T: Real, N: Vector<Real = T>> Solver<'_, N> {
         })
     }
 
-    /// Whether that `error` is within the tolerance, with room for its own rounding. The largest term is worked out only if
-    /// its `rough` size leaves a doubt.
-    fn is_within(&self, error: T, rough: T, largest_term: &dyn Fn(&Self) -> T) -> bool {
-        let (tolerance, rounding) = (self.state.tolerance, T::of(ROUNDING) * T::EPSILON);
-        if error + rounding * rough <= tolerance.absolute {
-            return true;
-        }
-        let allowed = tolerance.absolute + (tolerance.relative - rounding) * largest_term(self);
-        error <= allowed && allowed.is_finite()
+    /// Of those `values` with the forces.
+    pub fn row_errors(&self, values: Row) -> RowErrors<T> {
+        row_errors(self.tables, values, self.state.is_soft, self.relative_goal())
     }
 
     /// Of the terms of the dynamics, x and e.
@@ -137,6 +147,8 @@ impl<T: Real, N: Vector<Real = T>> Solver<'_, N> {
 pub struct RowErrors<T> {
     /// The largest in the limits and in complementarity.
     pub error: T,
+    /// The same, beyond the relative goal of each row's own value.
+    pub own_error: T,
     /// That of a hard limit.
     pub violation: T,
     /// Of violating the soft limits.
@@ -145,13 +157,17 @@ pub struct RowErrors<T> {
     pub largest_force: T,
 }
 
-/// Of those `values` with the forces.
 #[inline(never)]
-pub fn row_errors<N: Vector>(tables: RowTables<N>, values: Row, is_soft: bool) -> RowErrors<N::Real> {
+fn row_errors<N: Vector>(
+    tables: RowTables<N>,
+    values: Row,
+    is_soft: bool,
+    relative: N::Real,
+) -> RowErrors<N::Real> {
     kernel!(N, {
         let (rows, zero) = (tables.rows(), N::zero());
-        let (mut error, [mut violation, mut cost, mut largest_value, mut largest_force]) =
-            (Largest::new(), [zero; 4]);
+        let (mut error, [mut own_error, mut violation, mut cost, mut largest_value, mut largest_force]) =
+            (Largest::new(), [zero; 5]);
         for i in 0..rows.vectors() {
             keep_rolled();
             largest_value = largest_value.max(rows.get(values, i).abs());
@@ -169,11 +185,13 @@ pub fn row_errors<N: Vector>(tables: RowTables<N>, values: Row, is_soft: bool) -
                     cost = cost + (beyond * (half * beyond).mul_add(weights[1], weights[0])).keep(soft);
                 }
                 error.raise(own);
+                own_error = own_error.max(N::splat(relative).neg_mul_add(rows.get(values, i).abs(), own));
                 violation = violation.max(hard_excess);
             }
         }
         RowErrors {
             error: error.get(),
+            own_error: greatest(own_error),
             violation: greatest(violation),
             cost: total(cost).first(),
             largest_value: greatest(largest_value),

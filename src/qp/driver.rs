@@ -1,6 +1,5 @@
 //! The course of a solve: how it starts, which method takes each step, and who takes over when one gives up.
 
-use super::check::row_errors;
 use super::columns::{Dynamics, Row, Variable};
 use super::given::Vectors;
 use super::outcome::{Flow, Outcome, QpReport, Start, Stop, Unsolved, stop_if};
@@ -44,6 +43,7 @@ impl<T: Real, N: Vector<Real = T>> Solver<'_, N> {
                 Flow::Continue(()) => self.step(),
                 Flow::Break(Stop::GaveUp) => self.hand_over(),
                 Flow::Break(Stop::Ray) => self.seek_feasible_point(),
+                // What has been solved is the search for a feasible point.
                 Flow::Break(Stop::Solved) if self.state.shift.of_cost > T::ZERO => {
                     break Err(Unsolved::Unbounded);
                 }
@@ -110,7 +110,7 @@ impl<T: Real, N: Vector<Real = T>> Solver<'_, N> {
         if curvature == Curvature::Positive {
             self.solve_without_limits()?;
             self.state.progress.count_step();
-            let error = row_errors(self.tables, Row::Value, self.state.is_soft).error;
+            let error = self.row_errors(Row::Value).own_error;
             stop_if(error <= self.primal_goal() && self.check(), Stop::Solved)?;
             if self.has_run_off() {
                 self.insist_on_shift();
@@ -121,6 +121,11 @@ impl<T: Real, N: Vector<Real = T>> Solver<'_, N> {
         } else {
             self.go_to_origin();
         }
+
+        // A cost that is only singular may well suit a warm start, until one has failed.
+        let has_failed = self.state.prefers_interior || self.state.progress.attempt == Attempt::Fallback;
+        self.state.prefers_interior = is_nearly_linear
+            && (curvature == Curvature::Positive || self.state.matrices.are_linear || has_failed);
 
         let attempt = &mut self.state.progress.attempt;
         match *attempt {

@@ -13,8 +13,9 @@ use crate::real::Real;
 use crate::riccati::{self, Multipliers, Outline};
 use crate::simd::{Vector, keep_rolled, kernel, total};
 
-/// r is never exactly zero, so a variable that has no bound needs one: this many times the size of the iterate. Beyond
-/// that, rounding alone would hide a small conflict.
+/// r is never exactly zero. On a variable that has no bound, it must be below this share of Gᵀw. That variable is then
+/// taken to be within this many times the size of the iterate; beyond that, rounding alone would hide a small conflict.
+const NEGLIGIBLE: [f64; 2] = [1e-10, 2e-5];
 const RADIUS: [f64; 2] = [1e7, 1e2];
 /// In ε times the sum of the magnitudes of its terms: the rounding errors of the gap.
 const ROUNDING: f64 = 16.0;
@@ -94,7 +95,8 @@ impl<T: Real, N: Vector<Real = T>> Solver<'_, N> {
                 unbounded = unbounded.max(r.abs());
             }
         }
-        if gap.sum > tolerance * weight + T::of(ROUNDING) * T::EPSILON * gap.magnitude {
+        let least_gap = tolerance * weight + T::of(ROUNDING) * T::EPSILON * gap.magnitude;
+        if gap.sum > least_gap && unbounded <= T::pick(NEGLIGIBLE) * terms {
             return Flow::Break(self.blame(self.heaviest_row()));
         }
         Flow::Continue(unbounded / terms.max(T::TINY))

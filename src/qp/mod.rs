@@ -57,11 +57,7 @@ use crate::simd::Vector;
 use columns::{Dynamics, Row, Variable};
 use layout::{Lists, Parts};
 use solver::Solver;
-
-/// The defaults of the header.
-const ABSOLUTE_TOLERANCE: [f64; 2] = [1e-6, 1e-3];
-const RELATIVE_TOLERANCE: [f64; 2] = [1e-12, 1e-5];
-const STEP_LIMIT: u32 = 1000;
+use state::{ABSOLUTE_TOLERANCE, RELATIVE_TOLERANCE, STEP_LIMIT};
 
 /// Makes a solver of `parts` whose state is all zeros, and whose `fact` holds the stages. It does what it can before the
 /// first solve. If that fails, the solve will say so.

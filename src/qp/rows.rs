@@ -37,18 +37,24 @@ impl<T: Real, N: Vector<Real = T>> Solver<'_, N> {
         let (fact, list, z) = (self.problem(), self.lists.rows, self.variables.roomy(z));
         let values = self.rows().roomy(values).rows(0..list.len());
         kernel!(N, {
-            for (row, entry) in list.iter().map(Index::get).enumerate() {
+            let mut row = 0;
+            while let Some(entry) = list.get(row).map(Index::get) {
                 keep_rolled();
                 if (entry as usize) < z.height() {
                     values.set(row, 0, z.get(entry as usize, 0));
+                    row += 1;
                     continue;
                 }
-                let ((g, z), mut dot) = (general_row::<N>(fact, entry, row, z), N::zero());
-                for i in 0..g.vectors() {
-                    keep_rolled();
-                    dot = g.get(i, 0).mul_add(z.get(i, 0), dot);
+                let (g, z, _) = general_rows::<N>(fact, entry, z);
+                for own in 0..g.width() {
+                    let mut dot = N::zero();
+                    for i in 0..g.vectors() {
+                        keep_rolled();
+                        dot = g.get(i, own).mul_add(z.get(i, 0), dot);
+                    }
+                    values.set(row + own, 0, total(dot).first());
                 }
-                values.set(row, 0, total(dot).first());
+                row += g.width();
             }
         })
     }
@@ -71,10 +77,10 @@ impl<T: Real, N: Vector<Real = T>> Solver<'_, N> {
                     if k < sum.height() {
                         sum.set(k, 0, sum.get(k, 0) + weight);
                     } else if weight != T::ZERO {
-                        let (g, sum) = general_row::<N>(fact, entry, row, sum);
+                        let (g, sum, first) = general_rows::<N>(fact, entry, sum);
                         for i in 0..g.vectors() {
                             keep_rolled();
-                            sum.set(i, 0, g.get(i, 0).mul_add(N::splat(weight), sum.get(i, 0)));
+                            sum.set(i, 0, g.get(i, row - first).mul_add(N::splat(weight), sum.get(i, 0)));
                         }
                     }
                 }
@@ -83,16 +89,15 @@ impl<T: Real, N: Vector<Real = T>> Solver<'_, N> {
     }
 }
 
-/// The `row` with that `entry` in the list, and its stage's part of `z`. The row's padding is zero, and `z` has a vector to
-/// spare, so both are whole vectors.
+/// The general rows of the stage with that `entry` in the list, its part of `z`, and the number of the first of those rows.
+/// Their padding is zero, and `z` has a vector to spare, so both are whole vectors.
 #[inline(always)]
-fn general_row<N: Vector>(
+fn general_rows<N: Vector>(
     fact: Fact<N::Real>,
     entry: u32,
-    row: usize,
     z: MatMut<N::Real>,
-) -> (Padded<N, false>, Padded<N>) {
+) -> (Padded<N, false>, Padded<N>, usize) {
     let stage = Outline::<N>::of(fact, (entry - GENERAL) as usize);
-    let g = stage.general_row(row - stage.rows().start - stage.dims().nb);
-    (g, Padded::of(z.below(stage.variables().start), g.vectors()))
+    let g = stage.general_rows();
+    (g, Padded::of(z.below(stage.variables().start), g.vectors()), stage.rows().start + stage.dims().nb)
 }

@@ -109,6 +109,7 @@ impl<T: Real, N: Vector<Real = T>> Solver<'_, N> {
                 }
             }
             let is_usable = weight > T::SAFE_SQUARE && weight.is_finite();
+            self.state.matrices.are_linear = weight == T::ZERO;
             self.state.matrices.largest_weight = if is_usable { weight } else { T::ONE };
         }
         self.state.matrices.largest_weight

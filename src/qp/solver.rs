@@ -2,7 +2,7 @@
 
 use super::columns::{Dynamics, Row, RowTables, Variable};
 use super::layout::{self, Lists, Parts, Room};
-use super::state::{Method, State};
+use super::state::{ABSOLUTE_TOLERANCE, Method, State};
 use super::table::Table;
 use crate::matrix::{Mat, MatMut};
 use crate::real::Real;
@@ -88,19 +88,25 @@ impl<'a, T: Real, N: Vector<Real = T>> Solver<'a, N> {
         self.fact.state().shift - self.state.shift.of_cost
     }
 
-    /// The error that a method aims at, in a condition whose largest term is `scale`. It is within the tolerance, unless
-    /// that is out of reach. The check then comes all the same, and fails.
+    /// The share of a term that a method lets pass as its error. It is within the tolerance, unless that is out of reach.
+    /// The check then comes all the same, and fails.
     #[inline(always)]
-    pub fn goal(&self, scale: T) -> T {
-        let tolerance = self.state.tolerance;
-        tolerance.absolute.max((T::of(0.5) * tolerance.relative).max(T::of(4.0) * T::EPSILON) * scale)
+    pub fn relative_goal(&self) -> T {
+        (T::of(0.5) * self.state.tolerance.relative).max(T::of(4.0) * T::EPSILON)
     }
 
+    /// The error that a method aims at in a row, beyond the relative goal of that row's own value. The tolerance would allow
+    /// that of the largest value. But then a pressure in pascals, or a variable that runs off, would free all other rows.
     pub fn primal_goal(&self) -> T {
-        self.goal(self.rows().largest(Row::Value))
+        let (absolute, most) = (self.state.tolerance.absolute, T::pick(ABSOLUTE_TOLERANCE));
+        if absolute >= most {
+            absolute
+        } else {
+            absolute.max((self.relative_goal() * self.rows().largest(Row::Value)).min(most))
+        }
     }
 
     pub fn dual_goal(&self) -> T {
-        self.goal(self.state.progress.dual_scale)
+        self.state.tolerance.absolute.max(self.relative_goal() * self.state.progress.dual_scale)
     }
 }

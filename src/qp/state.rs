@@ -5,6 +5,11 @@
 
 use crate::real::Real;
 
+/// The defaults of the header.
+pub const ABSOLUTE_TOLERANCE: [f64; 2] = [1e-6, 1e-3];
+pub const RELATIVE_TOLERANCE: [f64; 2] = [1e-12, 1e-5];
+pub const STEP_LIMIT: u32 = 1000;
+
 #[derive(Clone, Copy)]
 pub struct Tolerance<T> {
     pub absolute: T,
@@ -70,6 +75,8 @@ pub struct State<T> {
     pub progress: Progress<T>,
     pub lagrangian: Lagrangian<T>,
     pub interior: Interior<T>,
+    /// Whether the last cold start has found a problem that only the interior-point method is quick on.
+    pub prefers_interior: bool,
     /// Where the active-set method looks first for a slot to use.
     pub next_slot: usize,
     /// Of the last check.
@@ -86,6 +93,8 @@ pub struct Matrices<T> {
     pub has_responses: bool,
     /// Whether the list of successors is that of their bounds.
     pub has_successors: bool,
+    /// Whether all costs are zero. It is known with h.
+    pub are_linear: bool,
     /// Whether there are compliances, if only those of earlier matrices.
     pub has_compliances: bool,
     /// h: the largest magnitude in the costs, or 1 if they are zero. It is 0 until it is needed.

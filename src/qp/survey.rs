@@ -87,7 +87,8 @@ fn write_compliances<T: Real, N: Vector<Real = T>>(
         compliances.set(i, 0, usable(covariance.get(k, k).max(floor(k))));
     }
     for i in 0..dims.nc {
-        let (row, mut compliance, mut least) = (stage.general_row(i).entries(0..dims.n()), T::ZERO, T::ZERO);
+        let (row, mut compliance, mut least) =
+            (stage.general_rows().col(i).entries(0..dims.n()), T::ZERO, T::ZERO);
         matvec::multiply_add::<N>(covariance, row, None, product);
         for (k, entry) in row.iter().enumerate().filter(|&(_, entry)| entry != T::ZERO) {
             compliance += entry * product.get(k, 0);

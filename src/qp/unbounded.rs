@@ -3,7 +3,6 @@
 //!
 //! When there is one, only the proximal shift holds back the steps, and they turn into it.
 
-use super::check::row_errors;
 use super::columns::{Limit, Row, Side, Variable};
 use super::shift::NEGATIVE_CURVATURE;
 use super::solver::Solver;
@@ -66,7 +65,12 @@ impl<T: Real, N: Vector<Real = T>> Solver<'_, N> {
                 norms.set(
                     dims.nb + i,
                     0,
-                    stage.general_row(i).entries(0..dims.n()).iter().fold(T::TINY, |sum, x| sum + x.abs()),
+                    stage
+                        .general_rows()
+                        .col(i)
+                        .entries(0..dims.n())
+                        .iter()
+                        .fold(T::TINY, |sum, x| sum + x.abs()),
                 );
             }
         }
@@ -114,7 +118,7 @@ impl<T: Real, N: Vector<Real = T>> Solver<'_, N> {
         }
         // In a nonconvex problem the slope depends on where the ray starts, and the iterate may be outside the limits.
         if self.state.progress.is_nonconvex {
-            let violation = row_errors(self.tables, Row::Value, self.state.is_soft).violation;
+            let violation = self.row_errors(Row::Value).violation;
             slope += T::of(ROUNDING) * violation * variables.largest(Variable::Product);
         }
         let rounding = T::of(ROUNDING) * T::EPSILON;

@@ -42,10 +42,10 @@ impl<N: Vector> Outline<N> {
         self.0.bound(i)
     }
 
-    /// Row `i` of (D C), as a column.
+    /// (D C)ᵀ.
     #[inline(always)]
-    pub fn general_row(self, i: usize) -> Padded<N, false> {
-        self.0.general_rows().col(i)
+    pub fn general_rows(self) -> Padded<N, false> {
+        self.0.general_rows()
     }
 
     /// Diagonal entry `k` of the cost.

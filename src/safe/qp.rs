@@ -173,7 +173,8 @@ impl<'a, T: Precision> Qp<'a, T> {
         T::Calls::qp_set_tolerance(self.memory.bytes_mut(), absolute, relative)
     }
 
-    /// The most steps of one solve, which bounds its time: at least 1, and 1000 by default.
+    /// The most steps of one solve, which bounds its time: at least 1, and 1000 by default. A limit of 200 or less also
+    /// rules out the active-set method, which cannot be interrupted.
     ///
     /// ```
     /// use hyh::{Matrix, Qp, QpError, QpVectors, Stage, Start, Unsolved};

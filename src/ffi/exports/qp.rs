@@ -174,8 +174,8 @@ pub unsafe extern "C" fn hyh_qp_set_tolerance_f32(
 }
 
 /// Sets the most steps of one solve, which bounds its time: at least 1, and 1000 by default. A limit
-/// of 200 or less also rules out the active-set method, whose steps cannot be interrupted. While the matrices stay the
-/// same, that is up to three times as fast.
+/// of 200 or less also rules out the active-set method, which cannot be interrupted. That method makes a closed
+/// loop with constant matrices up to three times as fast.
 ///
 /// # Safety
 /// qp is NULL, or has 8 readable bytes.

@@ -142,7 +142,7 @@ impl<'a, T: Real, N: Vector<Real = T>> Solver<'a, N> {
 
     /// Of the rows that are no members and miss a limit by more than the `goal`, that with the largest violation²/c.
     fn worst_violation(&self, goal: T) -> Option<(usize, Side)> {
-        let (tables, rows) = (self.tables, self.rows());
+        let (tables, rows, relative) = (self.tables, self.rows(), self.relative_goal());
         kernel!(N, {
             let (mut worst, mut found) = (T::ZERO, None);
             for i in 0..rows.vectors() {
@@ -150,7 +150,7 @@ impl<'a, T: Real, N: Vector<Real = T>> Solver<'a, N> {
                 let (value, (lower, upper)) = (rows.get(Row::CheckedValue, i), tables.bounds(i));
                 let violation =
                     (value - upper).max(lower - value).keep(rows.get(Row::Piece, i).equal(N::zero()));
-                let counts = N::splat(goal).less(violation);
+                let counts = N::splat(relative).mul_add(value.abs(), N::splat(goal)).less(violation);
                 if N::bits(counts) != 0 {
                     let cost = (violation * violation / rows.get(Row::Compliance, i)).keep(counts);
                     if N::bits(N::splat(worst).less(cost)) != 0 {

@@ -6,7 +6,6 @@
 mod newton;
 mod start;
 
-use super::check::row_errors;
 use super::columns::{Dynamics, Row, Variable};
 use super::outcome::{Flow, Stop, stop_if};
 use super::solver::Solver;
@@ -49,7 +48,7 @@ impl<T: Real, N: Vector<Real = T>> Solver<'_, N> {
     pub fn start_interior(&mut self) {
         let (give, give_of_equality) = (T::pick(GIVE), T::pick(GIVE_OF_EQUALITY));
         let (mu, slack, most_compliance) = if self.state.progress.has_defect {
-            let violation = row_errors(self.tables, Row::Value, self.state.is_soft).violation;
+            let violation = self.row_errors(Row::Value).violation;
             let error = violation.max(self.dynamics.largest(Dynamics::Defect)).max(T::ONE);
             let mu = error * self.variables.largest(Variable::Linear).max(T::ONE);
             (mu, Some(T::of(FIRST_SLACK) * error), T::ONE)
@@ -116,16 +115,13 @@ impl<T: Real, N: Vector<Real = T>> Solver<'_, N> {
 
     /// After a step that was to mend a `defect` of that size.
     fn look_for_the_end(&mut self, goal: T, defect: T) -> Flow {
-        let (gradient, rows) = (
-            self.variables.largest(Variable::Gradient),
-            row_errors(self.tables, Row::Value, self.state.is_soft),
-        );
+        let (gradient, rows) = (self.variables.largest(Variable::Gradient), self.row_errors(Row::Value));
         stop_if(!(gradient + rows.error + self.state.interior.mu).is_finite(), Stop::GaveUp)?;
         let own = &mut self.state.interior;
         let has_stalled = rows.violation > goal.max(T::of(STALLED) * own.violation);
         (own.violation, own.stalled_steps) =
             (rows.violation, if has_stalled { own.stalled_steps + 1 } else { 0 });
-        if rows.error <= goal && gradient <= self.dual_goal() {
+        if rows.own_error <= goal && gradient <= self.dual_goal() {
             self.finish()?;
         } else if self.state.matrices.curvature == Curvature::Singular
             && self.variables.largest(Variable::Step) > T::pick(LONG_STEP)

@@ -32,6 +32,8 @@ const INEXACTNESS: f64 = 0.01;
 const INEXACT_OUTER_STEPS: u32 = 12;
 /// After this many steps, the interior-point method is likely to be quicker on a convex problem, even from a cold start.
 const MOST_FIRST_STEPS: u32 = 50;
+/// On a nearly linear one it is, unless the guess names just the right rows.
+const MOST_STEPS_IF_LINEAR: u32 = 3;
 /// The outer steps in which the error must halve. By then every penalty that matters is at its largest.
 const MOST_STALLED_STEPS: u32 = 40;
 
@@ -61,8 +63,9 @@ impl<T: Real, N: Vector<Real = T>> Solver<'_, N> {
     /// One Newton step, and an outer step if that has ended a minimization.
     pub fn lagrangian_step(&mut self) -> Flow {
         let progress = &self.state.progress;
+        let most = if self.state.prefers_interior { MOST_STEPS_IF_LINEAR } else { MOST_FIRST_STEPS };
         let may_hand_over = progress.attempt == Attempt::First && !progress.is_nonconvex;
-        stop_if(may_hand_over && progress.own_steps >= MOST_FIRST_STEPS, Stop::GaveUp)?;
+        stop_if(may_hand_over && progress.own_steps >= most, Stop::GaveUp)?;
 
         let Minimization { error, gradient, has_switched } = self.newton_step()?;
         stop_if(!gradient.is_finite(), Stop::GaveUp)?;

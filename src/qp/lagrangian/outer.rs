@@ -10,7 +10,7 @@ use crate::simd::{Vector, greatest, keep_rolled, kernel};
 /// Of an outer step. A row's residual is r = |f − y|/σ.
 #[derive(Clone, Copy)]
 pub struct Residuals<T> {
-    /// The largest error that the check would find in a row.
+    /// The largest error that the check would find in a row, beyond the relative goal of its value.
     pub error: T,
     /// The largest r, and the largest r/√c.
     pub largest: T,
@@ -52,7 +52,7 @@ impl<T: Real, N: Vector<Real = T>> Solver<'_, N> {
 
     /// y ← f. Leaves the change of y in `Row::Work`, and the residuals in the place of the step.
     pub(super) fn update_multipliers(&self) -> Residuals<T> {
-        let (tables, rows) = (self.tables, self.rows());
+        let (tables, rows, relative) = (self.tables, self.rows(), self.relative_goal());
         kernel!(N, {
             let (mut error, mut largest, mut scaled) = (Largest::new(), N::zero(), N::zero());
             for i in 0..rows.vectors() {
@@ -65,7 +65,8 @@ impl<T: Real, N: Vector<Real = T>> Solver<'_, N> {
                 rows.set(Row::Work, i, change);
                 rows.set(Row::ValueStep, i, residual);
                 let is_free = rows.get(Row::Piece, i).equal(N::zero());
-                error.raise(N::select(is_free, (value - upper).max(lower - value), residual));
+                let own = N::select(is_free, (value - upper).max(lower - value), residual);
+                error.raise(N::splat(relative).neg_mul_add(value.abs(), own));
                 largest = largest.max(residual);
                 if !N::all(residual.equal(N::zero())) {
                     scaled = scaled.max(residual * residual / rows.get(Row::Compliance, i));

@@ -3,7 +3,7 @@
 use super::problem::{Limits, Problem};
 use super::solver::Solver;
 use crate::common::ocp::{Ocp, Stage};
-use crate::support::{Matrix, Real};
+use crate::support::{Matrix, Real, grid, sweep};
 use approx::{assert_abs_diff_eq, assert_relative_eq};
 use hyh::{Start, Unsolved};
 
@@ -23,7 +23,7 @@ pub fn scalar_plant(a: f64, b: f64, weight: f64, horizon: usize, x0: f64) -> Pro
     plant(&Matrix::vector(&[a]), &Matrix::vector(&[b]), weight, horizon, &[x0])
 }
 
-/// The input has to be large, since it hardly moves the state. Far below 1e-7, that counts as infeasible.
+/// The input has to be large, since it hardly moves the state.
 #[test]
 fn an_equality_is_met_through_a_weak_input() {
     for b in [1e-1, 1e-3, 1e-5, 1e-7] {
@@ -145,6 +145,47 @@ fn a_guess_picks_the_local_minimum<T: Real>() {
     assert_eq!(solver.solve(&problem, Start::Warm), Err(Unsolved::Unbounded));
 }
 
+/// The second state is a pressure in pascals, which has nothing to do with the input.
+fn a_large_row_does_not_free_the_others<T: Real>() {
+    let pressure = T::pick(1e14, 1e6);
+    let mut problem = plant(&Matrix::identity(2), &Matrix::vector(&[1.0, 0.0]), 1.0, 5, &[3.0, pressure]);
+    for j in 0..5 {
+        problem.ocp.stages[j + 1].remove_weight(usize::from(j < 4) + 1);
+        problem.add_bound(j, 0, Limits::between(-1.0, 1.0));
+        problem.add_bound(j, 2, Limits::between(0.0, 2.0 * pressure));
+    }
+    assert_abs_diff_eq!(Solver::<T>::solved(&problem).point.z[0], -1.0, epsilon = T::pick(2e-6, 2e-3));
+}
+
+/// A barrier drives the second input of each stage toward infinity.
+fn an_input_that_costs_nothing_does_not_hide_a_conflict<T: Real>() {
+    sweep(grid(1..6, [false, true]), |(horizon, conflicts), rng| {
+        let mut problem =
+            plant(&Matrix::identity(1), &Matrix::from_rows(&[[1.0, 0.0]]), 0.0, horizon, &[0.0]);
+        for j in 0..horizon {
+            problem.g[j][(0, 0)] = T::round(rng.between(-1.0, 1.0));
+            problem.add_bound(j, 0, Limits::between(-1.0, 1.0));
+            problem.add_bound(j, 1, Limits::at_least(0.0));
+        }
+        problem.add_bound(horizon, 0, Limits::at_least(horizon as f64 + if conflicts { 0.5 } else { -0.5 }));
+        let mut solver = Solver::<T>::new(&problem);
+        match solver.solve(&problem, Start::Cold) {
+            Ok(()) => assert!(!conflicts && solver.report.primal_residual <= T::pick(2e-6, 2e-3)),
+            result => assert!(conflicts && matches!(result, Err(Unsolved::Infeasible { .. })), "{result:?}"),
+        }
+    });
+}
+
+/// The inputs cannot hold the plant, so its state ends far beyond any iterate. Rounding may put the solution out of reach.
+fn bounds_on_inputs_alone_are_never_infeasible<T: Real>() {
+    for (a, horizon) in [(1.2, 50), (1.2, 100), (1.5, 60), (2.0, 30)] {
+        let mut problem = scalar_plant(a, 1.0, 1.0, horizon, 1.5 / (a - 1.0)).rounded::<T>();
+        (0..horizon).for_each(|j| problem.add_bound(j, 0, Limits::between(-1.0, 1.0)));
+        let result = Solver::<T>::new(&problem).solve(&problem, Start::Cold);
+        assert!(matches!(result, Ok(()) | Err(Unsolved::OutOfReach)), "{result:?}");
+    }
+}
+
 fn a_problem_may_have_nothing_in_it<T: Real>() {
     let mut problem = plant(&Matrix::zeros(0, 0), &Matrix::zeros(0, 0), 1.0, 2, &[]);
     assert_eq!(Solver::<T>::solved(&problem).report.objective, 0.0);
@@ -162,5 +203,8 @@ test_both_types!(
     a_ray_counts_only_if_the_problem_is_feasible,
     a_soft_limit_stops_a_ray_if_it_costs_more_than_the_ray_gains,
     a_guess_picks_the_local_minimum,
+    a_large_row_does_not_free_the_others,
+    an_input_that_costs_nothing_does_not_hide_a_conflict,
+    bounds_on_inputs_alone_are_never_infeasible,
     a_problem_may_have_nothing_in_it,
 );

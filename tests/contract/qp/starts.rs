@@ -69,12 +69,24 @@ fn a_solution_is_a_guess_that_needs_few_steps<T: Real>() {
 /// Its multipliers are nowhere zero.
 #[test]
 fn an_interior_point_is_a_good_guess_too() {
-    let problem =
-        Recipe { cost: Cost::NearlyLinear(1e-7), horizon: 60, ..Recipe::PLAIN }.feasible(&mut Rng::new(0));
+    let problem = fine_grid(400);
     let mut solver = Solver::<f64>::solved(&problem);
     assert!(solver.has_used(QpMethod::Interior));
     assert_eq!(solver.solve(&problem, Start::Warm), Ok(()));
     assert!(!solver.has_used(QpMethod::Interior));
+}
+
+/// Each shift moves dozens of rows, which the augmented Lagrangian method would move a few at a time.
+#[test]
+fn a_linear_cost_loses_few_steps_to_its_guess() {
+    for weight in [0.0, 1e-6] {
+        let (mut problem, _) = controller::<f64>("state_bounds");
+        for (j, stage) in problem.ocp.stages.iter_mut().enumerate() {
+            stage.hessian = stage.hessian.times(weight);
+            (0..stage.nu).for_each(|k| problem.g[j][(k, 0)] = (0.4 * j as f64).sin());
+        }
+        assert_at_most("the steps", steps_of_loop(problem, Start::Shifted), 200.0);
+    }
 }
 
 /// The steps of ten samples after the first.
