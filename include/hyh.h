@@ -75,7 +75,7 @@
 
 /**
  * The limits can be met, and the cost falls without bound along a ray within them. The ray may approach a limit
- * at 1e-9 (float: 1e-6) of its own speed.
+ * at 1e-9 (float: 1e-6) of its own speed, and a curvature as small as rounding errors counts as none.
  */
 #define HYH_UNBOUNDED 2
 

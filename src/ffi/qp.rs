@@ -21,7 +21,7 @@ pub const HYH_SHIFTED: c_int = 2;
 /// row that take part in the conflict.
 pub const HYH_INFEASIBLE: c_int = 1;
 /// The limits can be met, and the cost falls without bound along a ray within them. The ray may approach a limit
-/// at 1e-9 (float: 1e-6) of its own speed.
+/// at 1e-9 (float: 1e-6) of its own speed, and a curvature as small as rounding errors counts as none.
 pub const HYH_UNBOUNDED: c_int = 2;
 /// The steps are used up. HYH_WARM goes on from the iterate, and with the same data it loses no step.
 pub const HYH_STEP_LIMIT: c_int = 3;

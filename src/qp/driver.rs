@@ -11,6 +11,8 @@ use crate::simd::{Vector, greatest, keep_rolled, kernel};
 
 /// If the minimum without limits misses a row by this many times its width, the cost is nearly linear.
 const FAR: f64 = 1e4;
+/// The same, once the augmented Lagrangian method has failed on the problem, or been spared the last one.
+const FAR_AFTER_FAILURE: f64 = 1e2;
 /// A cost counts as singular if its minimum is this many times as far as g/h and e.
 const RUN_OFF: [f64; 2] = [1e10, 1e4];
 /// Compliances serve for later matrices too, until a solve takes more steps than this. New ones cost about three.
@@ -106,6 +108,7 @@ impl<T: Real, N: Vector<Real = T>> Solver<'_, N> {
         self.survey()?;
         self.state.shift.last = self.state.shift.unconstrained;
         let curvature = self.state.matrices.curvature;
+        let has_failed = self.state.prefers_interior || self.state.progress.attempt == Attempt::Fallback;
         let mut is_nearly_linear = curvature == Curvature::Singular;
         if curvature == Curvature::Positive {
             self.solve_without_limits()?;
@@ -117,13 +120,12 @@ impl<T: Real, N: Vector<Real = T>> Solver<'_, N> {
                 return self.start_afresh();
             }
             self.variables.clear(Variable::Gradient);
-            is_nearly_linear = self.misses_a_row_by_far();
+            is_nearly_linear = self.widest_miss() > T::of(if has_failed { FAR_AFTER_FAILURE } else { FAR });
         } else {
             self.go_to_origin();
         }
 
         // A cost that is only singular may well suit a warm start, until one has failed.
-        let has_failed = self.state.prefers_interior || self.state.progress.attempt == Attempt::Fallback;
         self.state.prefers_interior = is_nearly_linear
             && (curvature == Curvature::Positive || self.state.matrices.are_linear || has_failed);
 
@@ -153,7 +155,8 @@ impl<T: Real, N: Vector<Real = T>> Solver<'_, N> {
         size > explained && (size - explained) * self.largest_weight() > T::pick(RUN_OFF) * pull
     }
 
-    fn misses_a_row_by_far(&self) -> bool {
+    /// The most widths by which the iterate misses a row that has two limits.
+    fn widest_miss(&self) -> T {
         let (tables, rows) = (self.tables, self.rows());
         kernel!(N, {
             let mut widths = N::zero();
@@ -163,7 +166,7 @@ impl<T: Real, N: Vector<Real = T>> Solver<'_, N> {
                 let violation = (value - upper).max(lower - value).max(N::zero());
                 widths = widths.max((violation / (upper - lower)).keep(lower.less(upper)));
             }
-            greatest(widths) > T::of(FAR)
+            greatest(widths)
         })
     }
 

@@ -8,12 +8,13 @@
 
 use super::columns::{Dynamics, Limit, Row, Side, Variable};
 use super::outcome::{Flow, Stop, Unsolved};
+use super::rows::norm_of_row;
 use super::solver::Solver;
 use crate::real::Real;
 use crate::riccati::{self, Multipliers, Outline};
 use crate::simd::{Vector, keep_rolled, kernel, total};
 
-/// r is never exactly zero. On a variable that has no bound, it must be below this share of Gᵀw. That variable is then
+/// r is never exactly zero. On a variable that has no bound, it must be below this share of the terms of Gᵀw. That variable is then
 /// taken to be within this many times the size of the iterate; beyond that, rounding alone would hide a small conflict.
 const NEGLIGIBLE: [f64; 2] = [1e-10, 2e-5];
 const RADIUS: [f64; 2] = [1e7, 1e2];
@@ -66,7 +67,7 @@ impl<T: Real, N: Vector<Real = T>> Solver<'_, N> {
         rows.add_products(Row::Work, T::ONE, Row::Slope, Row::CheckedValue);
     }
 
-    /// Gives the size of r where it meets no bound, over that of Gᵀw.
+    /// Gives the size of r where it meets no bound, over the terms of Gᵀw.
     fn test_weights(&self, multipliers: Multipliers, tolerance: T) -> Flow<T> {
         let (variables, dynamics) = (self.variables, self.dynamics);
         self.rows().copy(Row::Work, Row::CheckedValue);
@@ -74,7 +75,7 @@ impl<T: Real, N: Vector<Real = T>> Solver<'_, N> {
         let (mut gap, weight) = self.drop_weights_without_limit(Row::CheckedValue);
         variables.clear(Variable::Work);
         self.add_rows(Row::CheckedValue, Variable::Work);
-        let (terms, mut unbounded) = (variables.largest(Variable::Work), T::ZERO);
+        let (terms, mut unbounded) = (self.largest_term(Row::CheckedValue), T::ZERO);
         let (r, lambda) = (variables.column(Variable::Work), dynamics.column(Dynamics::MultiplierStep));
         riccati::adjoint::<N>(self.problem(), r.read_only(), lambda, multipliers, r);
         for (i, lambda) in lambda.col_entries(0).iter().enumerate() {
@@ -100,6 +101,18 @@ impl<T: Real, N: Vector<Real = T>> Solver<'_, N> {
             return Flow::Break(self.blame(self.heaviest_row()));
         }
         Flow::Continue(unbounded / terms.max(T::TINY))
+    }
+
+    /// Of Gᵀw.
+    fn largest_term(&self, weights: Row) -> T {
+        let mut largest = T::ZERO;
+        for stage in self.stages() {
+            let weights = self.rows().read(weights).col_entries(0).part(stage.rows());
+            for (i, weight) in weights.iter().enumerate().filter(|&(_, weight)| weight != T::ZERO) {
+                largest = largest.max(weight.abs() * norm_of_row(stage, i));
+            }
+        }
+        largest
     }
 
     /// The box takes their place, and does so with the best weights.

@@ -30,6 +30,14 @@ pub fn list_rows<N: Vector>(fact: Fact<N::Real>, j: usize, list: &[Index]) -> bo
     has_changed
 }
 
+/// The 1-norm of row `i` of the stage; 1 for a row of zeros, which has no scale.
+pub fn norm_of_row<N: Vector>(stage: Outline<N>, i: usize) -> N::Real {
+    let Some(general) = i.checked_sub(stage.dims().nb) else { return N::Real::ONE };
+    let entries = stage.general_rows().col(general).entries(0..stage.dims().n());
+    let norm = entries.iter().fold(N::Real::ZERO, |sum, x| sum + x.abs());
+    if norm > N::Real::ZERO { norm } else { N::Real::ONE }
+}
+
 impl<T: Real, N: Vector<Real = T>> Solver<'_, N> {
     /// values ← G·z.
     #[inline(never)]

@@ -4,6 +4,7 @@
 //! When there is one, only the proximal shift holds back the steps, and they turn into it.
 
 use super::columns::{Limit, Row, Side, Variable};
+use super::rows::norm_of_row;
 use super::shift::NEGATIVE_CURVATURE;
 use super::solver::Solver;
 use crate::matrix::Mat;
@@ -18,8 +19,13 @@ const PARALLEL: [f64; 2] = [1e-9, 1e-6];
 /// about the factor κ of the penalties.
 const NEARLY_PARALLEL: f64 = 1e-3;
 const MOST_PROJECTIONS: usize = 6;
-/// In ε times the terms of the diagonal: the curvature that rounding gives a singular cost.
-const ROUNDING: f64 = 64.0;
+/// In ε times the terms of the diagonal: the curvature that rounding gives a singular cost. In `f32`, a larger margin
+/// would take in weights that are meant.
+const ROUNDING: [f64; 2] = [64.0, 4.0];
+/// The same for its slope.
+const ROUNDING_OF_SLOPE: f64 = 8.0;
+/// How many times its violation an iterate may be from a feasible point.
+const AMPLIFICATION: f64 = 64.0;
 
 impl<T: Real, N: Vector<Real = T>> Solver<'_, N> {
     /// Whether the step that has just been taken is, or leads to, such a ray. It misses the dynamics of a ray by the
@@ -61,18 +67,7 @@ impl<T: Real, N: Vector<Real = T>> Solver<'_, N> {
         for stage in self.stages() {
             let (norms, dims) = (rows.column(Row::CheckedValue).rows(stage.rows()), stage.dims());
             (0..dims.nb).filter(|&i| stage.bound(i) < dims.nu).for_each(|i| norms.set(i, 0, share));
-            for i in 0..dims.nc {
-                norms.set(
-                    dims.nb + i,
-                    0,
-                    stage
-                        .general_rows()
-                        .col(i)
-                        .entries(0..dims.n())
-                        .iter()
-                        .fold(T::TINY, |sum, x| sum + x.abs()),
-                );
-            }
+            (dims.nb..norms.height()).for_each(|i| norms.set(i, 0, norm_of_row(stage, i)));
         }
     }
 
@@ -119,11 +114,12 @@ impl<T: Real, N: Vector<Real = T>> Solver<'_, N> {
         // In a nonconvex problem the slope depends on where the ray starts, and the iterate may be outside the limits.
         if self.state.progress.is_nonconvex {
             let violation = self.row_errors(Row::Value).violation;
-            slope += T::of(ROUNDING) * violation * variables.largest(Variable::Product);
+            slope += T::of(AMPLIFICATION) * violation * variables.largest(Variable::Product);
         }
-        let rounding = T::of(ROUNDING) * T::EPSILON;
-        let is_flat = curvature <= rounding * diagonal + weight * blur * blur;
-        is_flat && slope < -(T::of(0.25) * self.dual_goal() * size).max(rounding * terms)
+        let is_flat = curvature <= T::pick(ROUNDING) * T::EPSILON * diagonal + weight * blur * blur;
+        is_flat
+            && slope
+                < -(T::of(0.25) * self.dual_goal() * size).max(T::of(ROUNDING_OF_SLOPE) * T::EPSILON * terms)
     }
 
     /// The slope and the curvature of the soft limits' costs, once the ray has crossed all that it will. It is parallel to

@@ -127,6 +127,8 @@ impl<T: Real, N: Vector<Real = T>> Solver<'_, N> {
             && self.variables.largest(Variable::Step) > T::pick(LONG_STEP)
         {
             stop_if(self.has_found_ray(defect), Stop::Ray)?;
+            // A barrier pushes a variable that costs nothing ever faster, unless a shift holds it.
+            self.state.shift.is_needed = true;
         } else if self.state.interior.stalled_steps >= STALLED_STEPS {
             self.test_feasibility(goal)?;
             self.stiffen_at_the_end(goal);
