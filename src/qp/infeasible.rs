@@ -10,6 +10,7 @@ use super::columns::{Dynamics, Limit, Row, Side, Variable};
 use super::outcome::{Flow, Stop, Unsolved};
 use super::rows::norm_of_row;
 use super::solver::Solver;
+use super::state::Attempt;
 use crate::real::Real;
 use crate::riccati::{self, Multipliers, Outline};
 use crate::simd::{Vector, keep_rolled, kernel, total};
@@ -17,7 +18,11 @@ use crate::simd::{Vector, keep_rolled, kernel, total};
 /// r is never exactly zero. On a variable that has no bound, it must be below this share of the terms of Gᵀw. That variable is then
 /// taken to be within this many times the size of the iterate; beyond that, rounding alone would hide a small conflict.
 const NEGLIGIBLE: [f64; 2] = [1e-10, 2e-5];
-const RADIUS: [f64; 2] = [1e7, 1e2];
+const RADIUS: [f64; 2] = [1e7, 1e4];
+/// A smaller radius will do once the last resort has stalled for this many outer steps. Its largest penalties have then
+/// taken the iterate as far as they can.
+const LAST_RADIUS: [f64; 2] = [1e7, 1e2];
+const STALLED_STEPS: u32 = 8;
 /// In ε times the sum of the magnitudes of its terms: the rounding errors of the gap.
 const ROUNDING: f64 = 16.0;
 /// Each projection is one solve, and divides r by about the κ of the penalties.
@@ -83,7 +88,10 @@ impl<T: Real, N: Vector<Real = T>> Solver<'_, N> {
         }
 
         self.write_box(tolerance)?;
-        let radius = T::pick(RADIUS) * (T::ONE + variables.largest(Variable::Iterate));
+        let is_last = self.state.progress.attempt == Attempt::LastResort
+            && self.state.lagrangian.stalled_steps >= STALLED_STEPS;
+        let radius = T::pick(if is_last { LAST_RADIUS } else { RADIUS })
+            * (T::ONE + variables.largest(Variable::Iterate));
         for (k, r) in r.col_entries(0).iter().enumerate() {
             let [lower, upper] = [Variable::Product, Variable::Step].map(|end| variables.entry(end, k));
             let end = if r > T::ZERO {
