@@ -42,10 +42,10 @@ use crate::real::Real;
 use crate::simd::{Vector, keep_rolled, kernel};
 use core::ops::Range;
 
-/// The factors on ε and ε² in η. In `riccati::singular_inputs`, the pivots of singular blocks stay well below the noise,
-/// and in `riccati::large_penalties` those of regular ones stay above it.
+/// The factors on ε and ε² in η. The tests in `riccati::singular_inputs` bound the second from both sides: at 4 a
+/// singular block passes, and at 16 a regular one fails.
 const CLASSICAL_NOISE: f64 = 2.0;
-const SQUARE_ROOT_NOISE: f64 = 2.0;
+const SQUARE_ROOT_NOISE: f64 = 8.0;
 /// The same for a block that is known to be positive definite, and only its own terms.
 const OWN_NOISE: f64 = 64.0;
 /// A pivot within this many ε of the weights is singular by any measure. Beyond that, it may be hidden by noise.

@@ -10,6 +10,7 @@ use hyh::{Error, Fault, Mode};
 test_both_types!(
     a_penalty_three_stages_later,
     fewer_penalized_rows_than_inputs,
+    the_singular_blocks_that_are_hardest_to_tell,
     the_same_beside_a_concave_state,
     a_weight_of_low_rank_in_a_later_stage,
     weights_on_the_states_make_it_regular,
@@ -96,6 +97,17 @@ fn fewer_penalized_rows_than_inputs<T: Real>() {
             mode,
         );
     });
+}
+
+/// Of some thousand such draws, these two have the largest pivots beside their noise.
+fn the_singular_blocks_that_are_hardest_to_tell<T: Real>() {
+    let (seed, dynamics, mode) =
+        T::pick((648, Dynamics::Stable, Mode::Convex), (1046, Dynamics::Cycle, Mode::SquareRoot));
+    let rng = &mut Rng::new(seed);
+    // A sweep's first draw decides whether the case runs.
+    rng.chance(1.0);
+    let ocp = with_few_rows::<T>((((6, 9), dynamics), 1), rng);
+    assert_singular::<T>(&ocp, rng.magnitude(1.0, largest_penalty::<T>()), mode);
 }
 
 /// No stage can then have the square-root form. A large penalty may make a later stage fail first.
