@@ -27,15 +27,16 @@ static qp_solver *set_up(int horizon, const stage *stages) {
 }
 
 /* For a problem that must bring its last state to zero. The tolerance is on that state, so the input is as accurate,
- * relatively, as the distance covered. The second solve therefore asks for more than the default. */
-static void check_first_input(qp_solver *qp, const real *e, double expected, double uncertainty) {
+ * relatively, as the distance covered. The second solve therefore asks for more than the default. An error in all
+ * entries of the last state moves the input `gain` times as much as one in its first entry alone. */
+static void check_first_input(qp_solver *qp, const real *e, double expected, double uncertainty, double gain) {
     const double tolerances[] = {TOLERANCE, TOLERANCE / 1000};
     const real zeros[3] = {0};
     real z[43], y[3]; /* enough for the triple integrator */
     for (int i = 0; i < COUNT(tolerances); i++) {
         if (i > 0) CHECK_EQUAL(REAL(hyh_qp_set_tolerance)(qp, (real)tolerances[i], (real)(100 * EPSILON)), 0);
         CHECK_EQUAL(REAL(hyh_qp_solve)(qp, NULL, e, zeros, zeros, HYH_COLD, z, NULL, y, NULL), 0);
-        CHECK_NEAR(z[0], expected, uncertainty + fabs(expected) * tolerances[i] / e[0]);
+        CHECK_NEAR(z[0], expected, uncertainty + gain * fabs(expected) * tolerances[i] / e[0]);
     }
 }
 
@@ -45,7 +46,7 @@ static void equality_through_a_weak_input(void) {
     const real b[] = {(real)0.001}, e[] = {(real)0.01, 0};
     const stage stages[] = {{.nu = 1, .nx = 1, .a = one, .b = b, .q = one, .r = one},
                             {.nx = 1, .nb = 1, .q = one, .idxb = first_entries}};
-    check_first_input(set_up(1, stages), e, -10, 0);
+    check_first_input(set_up(1, stages), e, -10, 0, 1);
     end_case();
 }
 
@@ -59,8 +60,10 @@ static void triple_integrator_comes_to_rest(void) {
     stage stages[N + 1];
     for (int j = 0; j < N; j++) stages[j] = (stage){.nu = 1, .nx = 3, .a = a, .b = b, .q = q, .r = one};
     stages[N] = (stage){.nx = 3, .nb = 3, .q = q, .idxb = first_entries};
-    /* The answer is known to three decimals. */
-    check_first_input(set_up(N, stages), e, -454.559, 0.0005);
+    /* The answer is known to three decimals. To reach (p, v, a) in the time t, the least jerk starts at
+     * 60 p / t^3 - 24 v / t^2 + 3 a / t. */
+    const double t = N * h;
+    check_first_input(set_up(N, stages), e, -454.559, 0.0005, 1 + 24 * t / 60 + 3 * t * t / 60);
     end_case();
 }
 
