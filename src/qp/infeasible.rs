@@ -15,9 +15,10 @@ use crate::real::Real;
 use crate::riccati::{self, Multipliers, Outline};
 use crate::simd::{Vector, keep_rolled, kernel, total};
 
-/// r is never exactly zero. On a variable that has no bound, it must be below this share of the terms of Gᵀw. That variable is then
-/// taken to be within this many times the size of the iterate; beyond that, rounding alone would hide a small conflict.
+/// r is never exactly zero. On a variable that has no bound, it must be below this share of the terms of Gᵀw.
 const NEGLIGIBLE: [f64; 2] = [1e-10, 2e-5];
+/// Such a variable is taken to be within this many times the size of the iterate. Beyond that, rounding alone would hide a
+/// small conflict.
 const RADIUS: [f64; 2] = [1e7, 1e4];
 /// A smaller radius will do once the last resort has stalled for this many outer steps. Its largest penalties have then
 /// taken the iterate as far as they can.
