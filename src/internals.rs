@@ -155,5 +155,5 @@ pub fn update_with_block_size<T: Vectorized>(
             Mat::new(sigma.as_ptr(), m, 1, m),
         )
     };
-    dispatch!(T, householder::block_size::update(r, l, a, sigma.col_entries(0))).map(|result| result.is_ok())
+    dispatch!(T, householder::block_size::update(r, l, a, sigma.col_entries(0)))
 }

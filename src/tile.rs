@@ -124,13 +124,6 @@ pub fn next_height(vectors: usize, max: usize) -> usize {
     if vectors == max + 1 { vectors.div_ceil(2) } else { vectors.min(max) }
 }
 
-/// A usual second-level cache. Data beyond a share of it are fetched ahead. If it is wrong for a processor, the time for
-/// a stage has a step in `scripts/bench horizon`.
-pub const CACHED_BYTES: usize = 1 << 20;
-
-/// Columns that are a multiple of this many bytes apart fall in one set of the first-level cache.
-pub const CRITICAL_STRIDE: usize = 4096;
-
 /// The distance, in entries, to the like data that will be needed next, if those are not in the cache. A kernel
 /// asks for them as it goes, which spreads the traffic over its work.
 #[derive(Clone, Copy)]
@@ -233,14 +226,6 @@ impl<'a, V: Vector, const N: usize> Spill<'a, V, N> {
         invariant!(i < N);
         // SAFETY: the room has N vectors.
         unsafe { self.write.add(i).write(x) }
-    }
-
-    /// # Safety
-    /// Vector `i` has been put.
-    #[inline(always)]
-    pub unsafe fn get(self, i: usize) -> V {
-        // SAFETY: the caller vouches for this vector.
-        unsafe { V::load(self.read.add(i * V::LANES)) }
     }
 
     /// # Safety

@@ -119,14 +119,7 @@ impl<V: Vector> BlockColumn<'_, V> {
                 block[c] = x[c][0];
             }
             let mut fast = block;
-            let mut pivots = eliminate::in_pairs(
-                &mut fast,
-                self.lane(0),
-                width,
-                self.solver,
-                #[inline(always)]
-                |_, _, _| {},
-            );
+            let mut pivots = eliminate::in_pairs(&mut fast, self.lane(0), width, Some(self.solver));
             // A block of one column has no pair.
             if const { V::BLOCK > 1 }
                 && eliminate::pairs_hold(
@@ -136,7 +129,7 @@ impl<V: Vector> BlockColumn<'_, V> {
             {
                 block = fast;
             } else {
-                pivots = eliminate::with_floor(&mut block, self.lane(0), width, floor, self.solver);
+                pivots = eliminate::with_floor(&mut block, self.lane(0), width, floor, Some(self.solver));
             }
             let raised = pivots.max(floor);
             let roots = raised.sqrt();

@@ -161,9 +161,7 @@ unsafe fn transpose_whole<V: Vector>(
 /// the diagonal is left out.
 #[inline(always)]
 pub fn read_whole<V: Vector>(from: Stored<Mat<V::Real>>, to: MatMut<V::Real>, only_lower: bool) {
-    /// The caller's matrix is seldom in the cache, so it is fetched this many columns ahead. `scripts/bench factor`
-    /// shows the effect.
-    const AHEAD: usize = 8;
+    let ahead_by = V::TUNING.copy_ahead;
     let (rows, cols, view) = (to.height(), to.width(), from.view);
     invariant!((view.height(), view.width()) == if from.transposed { (cols, rows) } else { (rows, cols) });
     let (last_row, last_col) = (rows.wrapping_sub(V::LANES), cols.wrapping_sub(V::LANES));
@@ -183,7 +181,7 @@ pub fn read_whole<V: Vector>(from: Stored<Mat<V::Real>>, to: MatMut<V::Real>, on
                 let row = block.start.min(last_row);
                 let last = if only_lower { row } else { last_col };
                 let (mut source, mut target, mut ahead) =
-                    (view.ptr(0, row), to.ptr(row, 0), view.ptr(0, row + AHEAD));
+                    (view.ptr(0, row), to.ptr(row, 0), view.ptr(0, row + ahead_by));
                 for _ in 0..last.div_ceil(V::LANES) {
                     keep_rolled();
                     V::prefetch(ahead);
@@ -199,7 +197,7 @@ pub fn read_whole<V: Vector>(from: Stored<Mat<V::Real>>, to: MatMut<V::Real>, on
                 let mut row = if only_lower { col } else { 0 };
                 while row < last_row {
                     keep_rolled();
-                    V::prefetch(view.ptr(row, col + AHEAD));
+                    V::prefetch(view.ptr(row, col + ahead_by));
                     V::load(view.ptr(row, col)).store(to.ptr(row, col));
                     row += V::LANES;
                 }

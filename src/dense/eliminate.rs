@@ -1,7 +1,7 @@
 //! Gaussian elimination on a symmetric block of `BLOCK` columns, each in one vector.
 //!
 //! The block's diagonal is in the lanes from `first` on. Its first `width` columns end as those of the Cholesky
-//! factor times their pivots, so that no root is on the chain, and `units` receives each divided by minus its
+//! factor times their pivots, so that no root is on the chain, and `units`, if given, receives each divided by minus its
 //! squared pivot. Those squares are returned, with 1 in the other lanes.
 
 use crate::real::Real;
@@ -15,7 +15,7 @@ pub fn with_floor<V: Vector, const N: usize>(
     first: usize,
     width: usize,
     floor: V,
-    units: Spill<V, N>,
+    units: Option<Spill<V, N>>,
 ) -> V {
     let mut squares = V::one();
     unroll!(c, V::BLOCK, {
@@ -29,14 +29,13 @@ pub fn with_floor<V: Vector, const N: usize>(
 }
 
 /// Takes two pivots in the time of one division, by way of their 2×2 determinant. The result counts only if
-/// [`pairs_hold`]. `found` gets each column's number, its values and its squared pivot, as they come.
+/// [`pairs_hold`].
 #[inline(always)]
 pub fn in_pairs<V: Vector, const N: usize>(
     x: &mut [V; MAX_BLOCK],
     first: usize,
     width: usize,
-    units: Spill<V, N>,
-    mut found: impl FnMut(usize, V, V),
+    units: Option<Spill<V, N>>,
 ) -> V {
     let mut squares = V::one();
     unroll!(pair, V::BLOCK / 2, {
@@ -45,14 +44,13 @@ pub fn in_pairs<V: Vector, const N: usize>(
             let (a, b, d) =
                 (x[c].broadcast(first + c), x[c].broadcast(first + next), x[next].broadcast(first + next));
             // The determinant is rounded exactly as its lane of `scaled` is, as backward stability needs.
-            let (scaled, determinant) = (b.neg_mul_add(x[c], a * x[next]), b.neg_mul_add(b, a * d));
+            let (scaled, determinant) =
+                (a.mul_add(x[next], b.negated() * x[c]), a.mul_add(d, b.negated() * b));
             let inverse = V::one() / a;
             x[next] = scaled * inverse;
             subtract(x, first, c, c + 2, x[c] * inverse.negated(), units);
             subtract(x, first, next, c + 2, scaled.negated() / determinant, units);
             squares = squares.with_lane(first + c, a).with_lane(first + next, x[next]);
-            found(c, x[c], a);
-            found(next, x[next], determinant * inverse);
         }
     });
     V::select(V::lanes(0..first + width), squares, V::one())
@@ -73,17 +71,20 @@ fn subtract<V: Vector, const N: usize>(
     c: usize,
     from: usize,
     unit: V,
-    units: Spill<V, N>,
+    units: Option<Spill<V, N>>,
 ) {
     invariant!(first + V::BLOCK <= V::LANES);
-    units.put(c, unit);
+    if let Some(units) = units {
+        units.put(c, unit);
+    }
     for later in from..V::BLOCK {
         // Only the next two pivots cannot wait for memory.
-        x[later] = if later < from + 2 {
-            unit.mul_add(x[c].broadcast(first + later), x[later])
-        } else {
+        x[later] = match units {
             // SAFETY: it was put above, and has this lane.
-            x[c].mul_add(V::splat(unsafe { units.lane(c, first + later) }), x[later])
+            Some(units) if later >= from + 2 => {
+                x[c].mul_add(V::splat(unsafe { units.lane(c, first + later) }), x[later])
+            }
+            _ => unit.mul_add(x[c].broadcast(first + later), x[later]),
         };
     }
 }

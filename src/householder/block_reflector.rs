@@ -1,4 +1,4 @@
-//! Algorithm 2 on a register tile, and the transformation Q̆ of one block of columns in the form that it wants.
+//! The transformation Q̆ of one block of columns, and Algorithm 2, which applies it to other rows.
 //!
 //! The paper has W = (L + AΣBᵀ)T⁻¹, Ã = A − WB and L̃ = W − L. With D = diag τ, that is
 //!
@@ -6,144 +6,235 @@
 //! Y = A·(ΣBᵀD⁻¹) − W·(triu(T, 1)·D⁻¹),   L̃ = L·diag(λ/λ̃) + Y,   W = L̃ + L,   Ã = A − W·B
 //! ```
 //!
-//! a column at a time. See [`super::reflector::Scales`] for why W comes from L̃, and not L̃ from W. The minus signs are
-//! stored, or the compiler would keep −W in a second set of registers.
+//! a column at a time. See [`super::reflector::Scales`] for why W comes from L̃, and not L̃ from W.
 
-use crate::matrix::{Mat, MatMut, blocks};
-use crate::simd::{MAX_BLOCK, Vector, keep_rolled, unroll};
-use crate::tile::{Strip, add_scaled, pin};
-use core::marker::PhantomData;
+use super::band::{Band, Room};
+use crate::matrix::MatMut;
+use crate::simd::{MAX_BLOCK, Vector, keep_rolled, kernel, unroll};
+use crate::tile::{PrefetchOffset, Strip, add_scaled, pin, with_height};
+use core::ops::Range;
 
-/// Q̆ for up to `BLOCK` columns. Each of its vectors has a lane for each column; lanes beyond `width` are
-/// zero in B.
+/// Q̆ for up to `BLOCK` columns of L. Each of its vectors has those columns in the lanes of their diagonal entries.
 #[derive(Clone, Copy)]
-pub struct BlockReflector<V: Vector> {
-    start: *mut V::Real,
-    rank: usize,
+pub struct BlockReflector<'a, V: Vector> {
+    /// Its first vector is B, which takes the place of A as in the paper.
+    b: Band<'a, V>,
+    rest: *mut V::Real,
+    first: usize,
     width: usize,
-    vector: PhantomData<V>,
 }
 
-impl<V: Vector> BlockReflector<V> {
-    /// The vectors of memory that a block takes.
+impl<'a, V: Vector> BlockReflector<'a, V> {
+    /// The vectors that it takes beside B.
     pub const fn vectors(rank: usize) -> usize {
-        V::BLOCK + 1 + 2 * rank
+        V::BLOCK + 1 + rank
     }
 
+    /// Room for the Q̆ of those `lanes` of the first vector of `b`. They lie between two multiples of `BLOCK`.
+    ///
     /// # Safety
-    /// `start` has room for `vectors(rank)` vectors while the block is in use.
+    /// The ratios, the rows of T for all these lanes but the last, and D⁻¹BΣ are written before Q̆ is applied.
     #[inline(always)]
-    pub unsafe fn new(start: *mut V::Real, rank: usize, width: usize) -> Self {
-        invariant!(0 < width && width <= V::BLOCK);
-        Self { start, rank, width, vector: PhantomData }
+    pub unsafe fn blank(b: Band<'a, V>, lanes: Range<usize>, mut room: Room<'a, V>) -> Self {
+        invariant!(
+            lanes.start < lanes.end && lanes.end <= V::LANES.min((lanes.start / V::BLOCK + 1) * V::BLOCK)
+        );
+        invariant!(b.vectors() > 0);
+        Self { b, rest: room.take(Self::vectors(b.rank())), first: lanes.start, width: lanes.len() }
     }
 
-    /// The columns of A.
+    /// The Q̆ of those `lanes` of a packed B, and of their `ratios`.
     #[inline(always)]
-    pub fn rank(self) -> usize {
-        self.rank
+    pub fn from_b(b: Band<'a, V>, lanes: Range<usize>, ratios: V, room: Room<'a, V>) -> Self {
+        // SAFETY: it is completed at once.
+        let q = unsafe { Self::blank(b, lanes, room) };
+        q.complete(ratios);
+        q
     }
 
-    /// The columns of L.
     #[inline(always)]
-    pub fn width(self) -> usize {
-        self.width
+    pub fn lanes(self) -> Range<usize> {
+        self.first..self.first + self.width
     }
 
-    /// The same, for at most that many `columns` of L.
     #[inline(always)]
-    pub fn up_to(self, columns: usize) -> Self {
-        Self { width: self.width.min(columns), ..self }
+    pub fn b(self) -> Band<'a, V> {
+        self.b
     }
 
-    /// Row c < `BLOCK` of −TD⁻¹, of which the lanes after the diagonal count.
+    /// The row of −TD⁻¹ for that `lane`. Only its later lanes count.
     #[inline(always)]
-    pub fn t(self, c: usize) -> *mut V::Real {
-        self.start.wrapping_add(c * V::LANES)
+    pub fn t(self, lane: usize) -> *mut V::Real {
+        self.rest.wrapping_add(lane % V::BLOCK * V::LANES)
     }
 
     /// The pivots' ratios λ/λ̃.
     #[inline(always)]
     pub fn ratios(self) -> *mut V::Real {
-        self.t(V::BLOCK)
+        self.rest.wrapping_add(V::BLOCK * V::LANES)
     }
 
-    /// Column k < `rank` of −B.
-    #[inline(always)]
-    pub fn b(self, k: usize) -> *mut V::Real {
-        self.t(V::BLOCK + 1 + k)
-    }
-
-    /// Column k < `rank` of D⁻¹BΣ.
+    /// Column k < rank of D⁻¹BΣ.
     #[inline(always)]
     pub fn weighted_b(self, k: usize) -> *mut V::Real {
-        self.b(self.rank + k)
+        self.ratios().wrapping_add((1 + k) * V::LANES)
     }
 
-    /// The block that follows this one in memory.
-    ///
-    /// # Safety
-    /// That of `new`.
+    /// Writes all of Q̆ that follows from B and the `ratios`, since 1/τ = 1 + λ/λ̃ and triu(T, 1) = triu(BΣBᵀ, 1).
     #[inline(always)]
-    pub unsafe fn next(self) -> Self {
-        Self { start: self.start.wrapping_add(Self::vectors(self.rank) * V::LANES), ..self }
+    pub fn complete(self, ratios: V) {
+        let (mut t, group) = ([V::zero(); MAX_BLOCK], self.first / V::BLOCK * V::BLOCK);
+        // SAFETY: every access is to a vector of Q̆.
+        unsafe {
+            for k in 0..self.b.rank() {
+                keep_rolled();
+                let weighted = V::load(self.b.ptr(0, k)) * self.b.weight(k) * (V::one() + ratios);
+                weighted.store(self.weighted_b(k));
+                for c in 0..V::BLOCK - 1 {
+                    t[c] = weighted.neg_mul_add(V::splat(*self.b.ptr(0, k).add(group + c)), t[c]);
+                }
+            }
+            for c in 0..V::BLOCK - 1 {
+                t[c].store(self.t(c));
+            }
+            ratios.store(self.ratios());
+        }
     }
 
-    /// Algorithm 2 on a strip. Reads A from `a`, and writes Ã to `a_out`, which may be the same. While it
-    /// has no stores of its own, it calls `meanwhile` once in each `period` of columns of A.
-    ///
-    /// # Safety
-    /// Every vector of Q̆ has been filled. All three have the strip's rows; `l` has at least `width` columns, and the others `rank`.
+    /// Copies λ/λ̃ to a column.
     #[inline(always)]
-    pub unsafe fn apply<const R: usize, const MASKED: bool>(
+    pub fn write_ratios(self, to: MatMut<V::Real>) {
+        invariant!(to.height() == self.width && to.width() == 1);
+        // SAFETY: the ratios are written, and these lanes are the rows of `to`.
+        unsafe { V::load(self.ratios()).store_lanes(to.ptr(self.first.wrapping_neg(), 0), self.lanes()) }
+    }
+
+    /// Algorithm 2: (L̃ Ã) = (L A) Q̆, for whole vectors of rows.
+    #[inline(always)]
+    pub fn apply(&self, l: MatMut<V::Real>, a: Band<V>, ahead: PrefetchOffset) {
+        invariant!(
+            l.width() == self.width && l.height() == a.vectors() * V::LANES && a.rank() == self.b.rank()
+        );
+        // SAFETY: the shapes are checked above.
+        with_height!(
+            C,
+            self.width,
+            V::BLOCK,
+            kernel!(V, { unsafe { self.strips::<C>((l.ptr(0, 0), l.ld()), a, ahead) } })
+        )
+    }
+
+    /// [`Self::apply`] for a block of full width, within the caller's kernel.
+    #[inline(always)]
+    pub fn apply_inline(self, l: MatMut<V::Real>, a: Band<V>, ahead: PrefetchOffset) {
+        invariant!(l.width() == V::BLOCK && self.width == V::BLOCK);
+        invariant!(l.height() == a.vectors() * V::LANES && a.rank() == self.b.rank());
+        // SAFETY: the shapes are checked above.
+        with_height!(C, V::BLOCK, V::BLOCK, unsafe { self.strips::<C>((l.ptr(0, 0), l.ld()), a, ahead) }, 8 4)
+    }
+
+    /// [`Self::apply`] for the rows of the first vector of `a`, which is ragged.
+    #[inline(always)]
+    pub fn apply_to_ragged(&self, l: MatMut<V::Real>, a: Band<V>) {
+        invariant!(l.height() < V::LANES && l.width() == self.width);
+        let (mut whole, missing) = ([V::zero(); MAX_BLOCK], V::LANES - l.height());
+        let (rows, column) = (V::lanes(missing..V::LANES), |c: usize| l.ptr(missing.wrapping_neg(), c));
+        // SAFETY: the mask has the rows of `l`, and `whole` has a vector for each of its columns.
+        unsafe {
+            for c in 0..self.width {
+                whole[c] = V::load_masked(column(c), rows);
+            }
+            self.apply(
+                MatMut::new(whole.as_mut_ptr().cast(), V::LANES, self.width, V::LANES),
+                a.top(),
+                PrefetchOffset::NOTHING,
+            );
+            for c in 0..self.width {
+                whole[c].store_masked(column(c), rows);
+            }
+        }
+    }
+
+    /// # Safety
+    /// `C` is the width, `a` has the rank, and from this address on L has the rows of `a`.
+    #[inline(always)]
+    unsafe fn strips<const C: usize>(
         self,
-        strip: Strip<V, R, MASKED>,
-        l: MatMut<V::Real>,
-        a: Mat<V::Real>,
-        a_out: MatMut<V::Real>,
-        (period, mut meanwhile): (usize, impl FnMut()),
+        (mut l, ld): (*mut V::Real, usize),
+        mut a: Band<V>,
+        ahead: PrefetchOffset,
     ) {
-        // SAFETY: every access is to the strip's rows in a column that exists, or to the block's own vectors.
+        // The low strips go first, since the next diagonal block waits for them. One vector alone has too few sums.
+        let mut low = a.vectors() % V::HEIGHT;
+        low += if low == 1 && a.vectors() > 1 { V::HEIGHT } else { 0 };
+        while a.vectors() > 0 {
+            let height = if low > 0 { low.min(2) } else { V::HEIGHT };
+            with_height!(R, height, V::HEIGHT, {
+                ahead.fetch::<V>(l, ld, R, C);
+                // SAFETY: the caller vouches for these rows.
+                unsafe { self.tile::<R, C>((l, ld), a.ptr(0, 0)) };
+                (l, a, low) = (l.wrapping_add(R * V::LANES), a.below(R), low.saturating_sub(R));
+            }, 3 2);
+        }
+    }
+
+    /// # Safety
+    /// `C` is the width. L and a band of this rank have `R` vectors of rows from these addresses on.
+    #[inline(always)]
+    unsafe fn tile<const R: usize, const C: usize>(self, (l, ld): (*mut V::Real, usize), a: *mut V::Real) {
+        let (strip, rank) = (Strip::<V, R, false>::whole(), self.b.rank());
+        let first = if C == V::LANES { 0 } else { self.first };
+        let a = |r: usize, k: usize| a.wrapping_add((r * rank + k) * V::LANES);
+        // SAFETY: every access is to those rows, or to the block's own lanes in a vector of Q̆.
         unsafe {
             // x ← A·(ΣBᵀD⁻¹)
-            let mut x = [[V::zero(); R]; MAX_BLOCK];
-            for ks in blocks(self.rank, period) {
-                for k in ks {
-                    keep_rolled();
-                    let column = strip.load(a.ptr(0, k));
-                    for c in 0..V::BLOCK {
-                        add_scaled(&mut x[c], column, *self.weighted_b(k).add(c));
-                        pin(&mut x[c]);
-                    }
+            let (mut x, mut column) = ([[V::zero(); R]; C], [V::zero(); R]);
+            for k in 0..rank {
+                keep_rolled();
+                for r in 0..R {
+                    column[r] = V::load(a(r, k));
                 }
-                meanwhile();
+                for c in 0..C {
+                    add_scaled(&mut x[c], column, *self.weighted_b(k).add(first + c));
+                    pin(&mut x[c]);
+                }
             }
-            // The solve with T: column c of x is now that of Y. It gives the column of L̃, and becomes that of W.
-            unroll!(c, V::BLOCK, {
-                if c < self.width {
-                    let ratio = V::splat(*self.ratios().add(c));
-                    let mut column = strip.load(l.ptr(0, c));
-                    for r in 0..R {
-                        let updated = column[r].mul_add(ratio, x[c][r]);
-                        (column[r], x[c][r]) = (updated, updated + column[r]);
-                    }
-                    strip.store(l.ptr(0, c), column);
+            // L comes after the terms, so that each of those is not rounded to its last place.
+            for c in 0..C {
+                add_scaled(&mut x[c], strip.load(l.add(c * ld)), *self.ratios().add(first + c));
+                pin(&mut x[c]);
+            }
+            // The solve with T: column c of x is now that of L̃, and becomes that of W.
+            unroll!(c, C, {
+                let c = c % C;
+                column = strip.load(l.add(c * ld));
+                strip.store(l.add(c * ld), x[c]);
+                for r in 0..R {
+                    x[c][r] = x[c][r] + column[r];
                 }
-                let solved = x[c];
-                for later in c + 1..V::BLOCK {
-                    add_scaled(&mut x[later], solved, *self.t(c).add(later));
+                let w = x[c];
+                for later in c + 1..C {
+                    add_scaled(&mut x[later], w, *self.t(first).add(c * V::LANES + first + later));
                     pin(&mut x[later]);
                 }
             });
             // Ã = A − W·B
-            for k in 0..self.rank {
+            for k in 0..rank {
                 keep_rolled();
-                let mut column = strip.load(a.ptr(0, k));
-                for c in 0..V::BLOCK {
-                    add_scaled(&mut column, x[c], *self.b(k).add(c));
+                for r in 0..R {
+                    column[r] = V::load(a(r, k));
+                }
+                for c in 0..C {
+                    // With W as the negated factor, the compiler would keep −W in a second set of registers.
+                    let b = V::splat(*self.b.ptr(0, k).add(first + c));
+                    for r in 0..R {
+                        column[r] = b.neg_mul_add(x[c][r], column[r]);
+                    }
                     pin(&mut column);
                 }
-                strip.store(a_out.ptr(0, k), column);
+                for r in 0..R {
+                    column[r].store(a(r, k));
+                }
             }
         }
     }

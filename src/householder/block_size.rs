@@ -2,43 +2,37 @@
 
 #![forbid(unsafe_code)]
 
-use super::diagonal::Finder;
-use super::panel::{Panel, Pool};
-use super::{blocked, unblocked};
-use crate::matrix::{BadPivot, MatMut, Scalars, blocks};
+use super::band::{Band, Pool, Room, Weights};
+use super::blocked::Rest;
+use super::diagonal::BlockMethod;
+use super::unblocked;
+use crate::matrix::{MatMut, Scalars};
 use crate::simd::{Vector, kernel};
+use crate::tile::PrefetchOffset;
 
-/// [`super::update`] with the block size `r`. `None` if the vector has no block that wide.
+/// Whether an update with the block size `r` succeeds. `None` if the vector has no such block. Σ has no zeros, and all
+/// of A fits in the pool.
 pub fn update<V: Vector>(
     r: usize,
     l: MatMut<V::Real>,
     a: MatMut<V::Real>,
     sigma: Scalars<V::Real>,
-) -> Option<Result<(), BadPivot>> {
-    (1..=V::BLOCK).contains(&r).then(|| match r {
-        1 => unblocked::update::<V>(l, a, sigma, None),
-        _ if r == V::BLOCK => blocked::update::<V>(l, a, sigma, None),
-        _ => update_in_narrow_blocks::<V>(r, l, a, sigma),
-    })
-}
-
-fn update_in_narrow_blocks<V: Vector>(
-    r: usize,
-    l: MatMut<V::Real>,
-    a: MatMut<V::Real>,
-    sigma: Scalars<V::Real>,
-) -> Result<(), BadPivot> {
-    kernel!(V, {
-        let (mut pool, mut finder) = (Pool::new(), Finder::default());
-        let mut panel = Panel::<V>::new(&mut pool, l, sigma);
-        for cols in blocks(l.width(), r) {
-            let (l, a1) = (l.cols(cols.clone()), panel.pack(a.rows(cols.clone()).read_only()));
-            panel.clear();
-            panel
-                .push_reflection(&mut finder, l.rows(cols.clone()), a1, None)
-                .map_err(|bad| bad.after(cols.start))?;
-            panel.apply(l.below(cols.end), a.below(cols.end));
-        }
-        Ok(())
+) -> Option<bool> {
+    if r == 1 {
+        return Some(unblocked::update::<V>(l, a, sigma, None).is_ok());
+    }
+    if r == V::BLOCK {
+        return Some(super::blocked::update::<V>(l, a, Weights::new(sigma), None) == l.width());
+    }
+    (r.is_power_of_two() && r < V::BLOCK).then(|| {
+        kernel!(V, {
+            let mut pool = <Pool>::new();
+            let mut room = Room::<V>::new(&mut pool);
+            let (a, method) =
+                (Band::pack(a.read_only(), Weights::new(sigma), &mut room), BlockMethod::new(true));
+            let mut rest = Rest { l, a, ratios: None, method, room, ahead: PrefetchOffset::NOTHING };
+            while rest.l.width() > 0 && rest.narrow_step((rest.l.width() - 1) % r + 1) {}
+            rest.l.width() == 0
+        })
     })
 }

@@ -1,33 +1,67 @@
-//! From the record of a transformation, which is the paper's B and τ, to its T.
+//! From the record of a transformation, which is the paper's B and τ, to its Q̆ and its T.
 
+use super::band::{Band, Room, Weights};
 use super::block_reflector::BlockReflector;
 use crate::matrix::{Mat, MatMut, Scalars, blocks};
 use crate::real::Real;
 use crate::simd::{MAX_BLOCK, Vector, kernel};
+use crate::tile::PrefetchOffset;
 
-/// Fills `q` from its rows of the paper's B and τ. That τ has lost the digits of a small λ/λ̃.
-#[inline]
-pub fn read<V: Vector>(b: Mat<V::Real>, tau: Mat<V::Real>, sigma: Scalars<V::Real>, q: BlockReflector<V>) {
-    kernel!(V, {
-        invariant!(b.height() == q.width() && tau.height() == q.width() && tau.width() == 1);
-        invariant!(b.width() == q.rank());
-        let rows = V::lanes(0..q.width());
-        let products = weighted_products::<V>(b, b, sigma);
-        // SAFETY: the mask has the rows of `b` and `tau`, and the stores are to the vectors of `q`.
-        unsafe {
-            let tau = V::select(rows, V::load_masked(tau.ptr(0, 0), rows), V::one());
-            let inverse_tau = V::one() / tau;
-            ((V::one() - tau) * inverse_tau).store(q.ratios());
-            for c in 0..V::BLOCK {
-                (products[c] * inverse_tau).negated().store(q.t(c));
+/// B, and a number for each of its rows.
+pub struct Record<T> {
+    pub b: Mat<T>,
+    pub scales: Scales<T>,
+}
+
+#[derive(Clone, Copy)]
+pub enum Scales<T> {
+    /// τ, which has lost the digits of a small λ/λ̃.
+    Tau(Mat<T>),
+    /// λ/λ̃ = 1/τ − 1.
+    Ratios(Mat<T>),
+}
+
+impl<T: Real> Record<T> {
+    /// Algorithm 2 on the rows of a band, with a Q̆ made afresh for each block.
+    #[inline(always)]
+    pub fn apply<V: Vector<Real = T>>(
+        &self,
+        l: MatMut<T>,
+        a: Band<V>,
+        sigma: Weights<T>,
+        room: Room<V>,
+        ahead: PrefetchOffset,
+    ) {
+        kernel!(V, {
+            let (ragged, missing) = (l.height() % V::LANES, Band::<V>::missing(l.width()));
+            for rows in blocks(missing + l.width(), V::LANES) {
+                let (rows, mut room) = (rows.start.saturating_sub(missing)..rows.end - missing, room);
+                let b = Band::pack(self.b.rows(rows.clone()), sigma, &mut room);
+                let (first, ratios) = (V::LANES - rows.len(), self.ratios::<V>(rows.clone()));
+                for group in blocks(V::LANES, V::BLOCK).filter(|group| group.end > first) {
+                    let lanes = group.start.max(first)..group.end;
+                    let l = l.cols(rows.start + lanes.start - first..rows.start + lanes.end - first);
+                    let q = BlockReflector::from_b(b, lanes, ratios, room);
+                    if ragged > 0 {
+                        q.apply_to_ragged(l.rows(0..ragged), a);
+                    }
+                    q.apply(l.below(ragged), a.below(usize::from(ragged > 0)), ahead);
+                }
             }
-            for k in 0..q.rank() {
-                let column = V::load_masked(b.ptr(0, k), rows);
-                column.negated().store(q.b(k));
-                (column * V::splat(sigma.get(k)) * inverse_tau).store(q.weighted_b(k));
-            }
-        }
-    })
+        })
+    }
+
+    /// λ/λ̃ for those `rows`, in the last lanes.
+    #[inline(always)]
+    fn ratios<V: Vector<Real = T>>(&self, rows: core::ops::Range<usize>) -> V {
+        let (Scales::Tau(scales) | Scales::Ratios(scales)) = self.scales;
+        let (first, scales) = (V::LANES - rows.len(), scales.col(0).rows(rows));
+        let own = V::lanes(first..V::LANES);
+        // SAFETY: the mask has only those rows.
+        let values =
+            V::select(own, unsafe { V::load_masked(scales.ptr(first.wrapping_neg(), 0), own) }, V::one());
+        if matches!(self.scales, Scales::Tau(_)) { (V::one() - values) / values } else { values }
+    }
 }
 
 /// The columns of XΣYᵀ, for at most `LANES` rows in `x` and 1 to `BLOCK` in `y`.

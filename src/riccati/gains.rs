@@ -49,7 +49,7 @@ unsafe fn write_run<N: Vector>(
     let run = (fact, stages, start, ld);
     // SAFETY: the contracts are the same.
     unsafe {
-        if const { N::HAS_SMALL_KERNELS } && dims.nu <= SMALL_INPUTS {
+        if const { N::TUNING.has_small_kernels } && dims.nu <= SMALL_INPUTS {
             with_height!(NU, dims.nu, SMALL_INPUTS, write_run_of::<N, NU>(run), 4 3 2)
         } else {
             write_run_of::<N, 0>(run)
@@ -76,7 +76,7 @@ unsafe fn write_run_of<N: Vector, const NU: usize>(
             // SAFETY: the caller vouches for the room.
             let k = unsafe { MatMut::new(start, nu, nx, ld) };
             let (whole, ragged) = (nu / N::LANES, nu % N::LANES);
-            if NU == 0 && (1..SMALL_INPUTS).contains(&ragged) && N::HAS_SMALL_KERNELS {
+            if NU == 0 && (1..SMALL_INPUTS).contains(&ragged) && N::TUNING.has_small_kernels {
                 with_height!(INPUTS, ragged, SMALL_INPUTS - 1, write_rows::<N, false>(stage, whole, INPUTS, k), 3 2);
             } else if ragged > 0 {
                 write_rows::<N, false>(stage, whole, ragged, k);

@@ -30,14 +30,14 @@ macro_rules! by_shape {
     ($R:ident, $NU:ident, $stage:ident, $shapes:expr, $allowed:expr, $small:expr, $large:expr) => {{
         use $crate::riccati::shape::{ANY_INPUTS, SMALL_INPUTS};
         let fits = |variables: usize| (1..=variables / N::LANES).contains(&$stage.vectors()) && $allowed;
-        if const { N::HAS_SMALL_KERNELS } && $stage.dims.nu <= SMALL_INPUTS && fits($shapes.with_known_inputs) {
+        if const { N::TUNING.has_small_kernels } && $stage.dims.nu <= SMALL_INPUTS && fits($shapes.with_known_inputs) {
             $crate::tile::with_height!($R, $stage.vectors(), $shapes.with_known_inputs / N::LANES, {
                 $crate::tile::with_height!(ONE_MORE, $stage.dims.nu + 1, SMALL_INPUTS + 1, {
                     const $NU: usize = ONE_MORE - 1;
                     $small
                 }, 5 4 3 2)
             }, 5 4 3 2)
-        } else if const { N::HAS_SMALL_KERNELS && $shapes.with_any_inputs > 0 } && fits($shapes.with_any_inputs) {
+        } else if const { N::TUNING.has_small_kernels && $shapes.with_any_inputs > 0 } && fits($shapes.with_any_inputs) {
             const $NU: usize = ANY_INPUTS;
             $crate::tile::with_height!($R, $stage.vectors(), $shapes.with_any_inputs / N::LANES, $small)
         } else {

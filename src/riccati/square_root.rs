@@ -16,7 +16,7 @@ use crate::dense::cholesky::{self, Floor, PivotInfo, Sum};
 use crate::dense::copy::{self, Part};
 use crate::dense::{product, semidefinite};
 use crate::householder;
-use crate::matrix::{BadPivot, MatMut, Scalars};
+use crate::matrix::{BadPivot, Scalars};
 use crate::padded::Padded;
 use crate::real::Real;
 use crate::simd::{Vector, kernel};
@@ -74,17 +74,11 @@ pub fn update<V: Vector, N: Vector<Real = V::Real>>(
     read_factor(stage.read_only(), padded.view());
     let (l, upsilon, spare) = (padded.view().rows(0..n), upsilon.view().rows(0..n), spare.view().rows(0..n));
 
-    // Within one sign, no large terms can cancel in a reflector.
-    let positive = weights.iter().take_while(|&weight| weight > N::Real::ZERO).count();
-    let by_sign = |a: MatMut<N::Real>| {
-        let runs = [0..positive, positive..weights.len()].into_iter().filter(|run| !run.is_empty());
-        runs.map(move |run| (a.cols(run.clone()), weights.part(run)))
-    };
     // (L̃ᵤᵤ 0) ← (Lᵤᵤ Υᵤ)·Q̆ᵤ by Algorithm 1, and (L̃ₓᵤ Φ) ← (Lₓᵤ Υₓ)·Q̆ᵤ by Algorithm 2.
-    householder::update_in_turn::<V>(l.cols(0..nu), by_sign(upsilon))?;
+    householder::add_then_subtract::<V>(l.cols(0..nu), upsilon, weights)?;
     // (L̃ₓₓ 0) ← (Lₓₓ Φ)·Q̆ₓ by Algorithm 1, on a copy of Φ, which the stage before needs.
     copy::copy::<N>(upsilon.below(nu).read_only(), spare.below(nu), Part::All);
-    householder::update_in_turn::<V>(l.trailing(nu), by_sign(spare.below(nu)))?;
+    householder::add_then_subtract::<V>(l.trailing(nu), spare.below(nu), weights)?;
     write_factor(stage, padded).map(drop).ok_or(BadPivot(0))
 }
 

@@ -24,10 +24,6 @@ use crate::prefetch::Prefetch;
 use crate::real::Real;
 use crate::simd::{Vector, kernel};
 
-/// A change takes many stages to decay, so only one in this many looks for columns to drop. Fewer looks
-/// would speed up `scripts/bench traces` and slow down `scripts/bench horizon`.
-const STAGES_PER_DROP: usize = 4;
-
 /// Leaves `fact` as the factorization for `sigma`; `None` is zeros.
 #[inline]
 pub fn update<V: Vector>(
@@ -170,7 +166,7 @@ impl<T: Real> Carried<T> {
         // Υ ← (FᵀΦ  Gᵀ), and 𝒮 gains Σ̃ − Σ, for the rows that have changed.
         self.propagate_phi::<V, N, SMALL>(stage, room.cols(0..self.phi.width()));
         let Some(mut rank) = self.append_changed_rows(stage, room, weights) else { return false };
-        if guarded && j.is_multiple_of(STAGES_PER_DROP) {
+        if guarded && j.is_multiple_of(N::TUNING.stages_per_drop) {
             rank = guard::drop_negligible(stage.diagonal(), room.cols(0..rank), weights);
         }
         if self.policy == Policy::Fastest && !update_pays(fact, j, stage, rank) {

@@ -33,6 +33,7 @@ macro_rules! vector {
             // 12 sums, a column of 3 and a broadcast.
             const BLOCK: usize = 4;
             const HEIGHT: usize = 3;
+            const TUNING: super::Tuning = super::tuning::AVX2;
 
             common_methods!($real, $register, ymm_reg, "avx", $fma $fnma $sqrt $max $min $splat $first $load $store $compare);
 

@@ -48,6 +48,7 @@ macro_rules! vector {
             // 24 sums, a column of 3 and a broadcast.
             const BLOCK: usize = 8;
             const HEIGHT: usize = 3;
+            const TUNING: super::Tuning = super::tuning::AVX512;
 
             common_methods!($real, $register, zmm_reg, "avx512f", $fma $fnma $sqrt $max $min $splat $first $load $store $compare);
 

@@ -13,6 +13,7 @@ mod isa;
 #[cfg(target_arch = "aarch64")]
 mod neon;
 mod portable;
+mod tuning;
 #[cfg(feature = "wide-portable")]
 mod wide;
 #[cfg(target_arch = "x86_64")]
@@ -20,6 +21,7 @@ mod x86;
 
 pub(crate) use isa::dispatch;
 pub use isa::{Isa, Vectorized};
+pub use tuning::Tuning;
 
 use crate::real::Real;
 use core::ops::{Add, Div, Mul, Range, Sub};
@@ -100,9 +102,8 @@ pub trait Vector:
     const BLOCK: usize;
     /// The vectors in a column of a register tile: at most 3.
     const HEIGHT: usize;
-    /// Whether small problems get copies of the code for their shapes. Portable code is long and slow at any size, and
-    /// gains little from them.
-    const HAS_SMALL_KERNELS: bool = true;
+    /// The constants that depend on the processor.
+    const TUNING: Tuning;
 
     /// Runs `body`, compiled for this instruction set. Only [`kernel!`] calls it.
     fn enter<R>(body: impl FnOnce() -> R) -> R;

@@ -61,6 +61,7 @@ macro_rules! vector {
             // 24 registers of sums, a column of 6 and a broadcast.
             const BLOCK: usize = 4;
             const HEIGHT: usize = 3;
+            const TUNING: super::Tuning = super::tuning::NEON;
 
             #[inline(always)]
             fn enter<R>(body: impl FnOnce() -> R) -> R {

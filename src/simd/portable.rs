@@ -91,7 +91,7 @@ impl<T: Real, const N: usize> Vector for Portable<T, N> {
     const BLOCK: usize = if N < 4 { N } else { 4 };
     // With one lane, tiles of two rows are the balance between instructions and flash.
     const HEIGHT: usize = if N == 1 { 2 } else { 1 };
-    const HAS_SMALL_KERNELS: bool = false;
+    const TUNING: super::Tuning = super::tuning::PORTABLE;
 
     #[inline(always)]
     fn enter<R>(body: impl FnOnce() -> R) -> R {

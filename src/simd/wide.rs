@@ -41,6 +41,7 @@ impl<T: Real, const N: usize, const NARROW: usize> Vector for Wide<T, N, NARROW>
     const LANES: usize = N;
     const BLOCK: usize = if N > NARROW { 8 } else { 4 };
     const HEIGHT: usize = 3;
+    const TUNING: super::Tuning = if N > NARROW { super::tuning::AVX512 } else { super::tuning::AVX2 };
 
     #[inline(always)]
     fn enter<R>(body: impl FnOnce() -> R) -> R {

@@ -1,187 +1,187 @@
 //! The transformation of a well-conditioned diagonal block, from a small Cholesky factorization.
 //!
-//! L̃ is the factor of H = LLᵀ + AΣAᵀ. With Z = (L + L̃)⁻¹, Algorithm 1 would give
+//! L̃ is the factor of H = LLᵀ + AΣAᵀ. With β = λ + λ̃ and Z = diag β·(L + L̃)⁻¹, Algorithm 1 would give
 //!
 //! ```text
-//! B = Z·A,   Tᵀ = I − Z·L
+//! B = diag(1/β)·Z·A,   Tᵀ = I − diag(1/β)·Z·L
 //! ```
 //!
 //! This way a pivot waits for one division, and for neither a root nor a pass over A. The price is that the
-//! rounding errors E of H spoil the orthogonality of Q̆ by ZEZᵀ, so the block is refused unless that is small.
+//! rounding errors E of H spoil the orthogonality of Q̆ by ZEZᵀ/β², so the block is refused unless that is small.
+//! That also refuses large terms of both signs that cancel.
 
-use super::job::{Job, Pivots};
+use super::{DiagonalBlock, Pivots, holds_in, with_sign};
 use crate::dense::eliminate;
 use crate::real::Real;
-use crate::simd::{MAX_BLOCK, Vector, keep_rolled, kernel, unroll};
-use crate::tile::Spill;
-use core::mem::MaybeUninit;
+use crate::simd::{MAX_BLOCK, Vector, keep_rolled, unroll};
+use core::ops::Range;
 
-/// The most that ZEZᵀ may be, in units of ε. It is ¼ for a diagonal L and a small update. This and the next
+/// The most that ZEZᵀ/β² may be, in units of ε. It is ¼ for a diagonal L and a small update. This and the next
 /// bound the rounding errors, and do not depend on the processor.
 const MAX_ERROR: f64 = 8.0;
 /// A squared pivot below this many ε of its row is too near zero to judge, so Algorithm 1 decides.
 const LEAST_PIVOT: f64 = 1024.0;
 
-/// The columns of a block.
+/// The columns of a block. The first is that of a lane `group`, a multiple of `BLOCK`.
 type Columns<V> = [V; MAX_BLOCK];
 
-/// Where a spill holds the columns of L, and the sizes of H's rows; [`eliminate`] has the places before.
-const OLD: usize = MAX_BLOCK;
-const SIZES: usize = 2 * MAX_BLOCK;
-type Memory<'a, V> = Spill<'a, V, { SIZES + 1 }>;
-
-/// Does the job, or gives false and leaves L and A as they were.
-#[inline]
-pub fn reflect<V: Vector>(job: &Job<V>) -> bool {
-    // SAFETY: either way, the width is the block's. Where it is a constant, the masks are constants too.
-    unsafe {
-        if job.q().width() == V::BLOCK {
-            kernel!(V, { reflect_block(*job, V::BLOCK) })
-        } else {
-            kernel!(V, { reflect_block(*job, job.q().width()) })
-        }
-    }
-}
-
-/// # Safety
-/// `width` is that of the block.
+/// Updates the block and fills its Q̆, or gives false. Where its lanes are constants, so are all masks.
 #[inline(always)]
-unsafe fn reflect_block<V: Vector>(job: Job<V>, width: usize) -> bool {
-    let mut room = MaybeUninit::uninit();
-    let spill = Memory::new(&mut room);
-    // SAFETY: the first step fills the spill for the others.
+pub fn reflect<V: Vector>(block: DiagonalBlock<V>) -> bool {
+    let lanes = block.q.lanes();
+    let group = if V::LANES == V::BLOCK { 0 } else { lanes.start / V::BLOCK * V::BLOCK };
+    // SAFETY: these are the block's lanes.
     unsafe {
-        let (mut h, old_pivots, sizes) = form_h(job, width, spill);
-        let (squares, z) = factor_and_invert(&mut h, spill);
-        let pivots = Pivots::new(old_pivots, squares);
+        let (mut h, old_pivots, sizes) = form_h(block, group, lanes.clone());
+        let squares = eliminate::in_pairs::<V, 0>(&mut h, group, lanes.end - group, None);
+        let pivots = Pivots::new(old_pivots, squares, lanes.clone());
+        let y = invert(block, group, lanes.clone(), h, old_pivots, squares);
 
-        let mut error = V::zero();
-        for c in 0..V::BLOCK {
-            error = (z[c] * z[c]).mul_add(V::splat(spill.lane(SIZES, c)), error);
-        }
-        let in_range =
-            eliminate::pairs_hold(squares, sizes * V::splat(V::Real::of(LEAST_PIVOT) * V::Real::EPSILON));
-        let is_accurate =
-            in_range & V::all(error.less(pivots.beta * pivots.beta * V::splat(V::Real::of(MAX_ERROR))));
+        let mut error = sizes;
+        unroll!(c, V::BLOCK, {
+            if group + c + 1 < V::LANES && lanes.contains(&(group + c)) {
+                error = (y[c] * y[c]).mul_add(sizes.broadcast(group + c), error);
+            }
+        });
+        let least =
+            (sizes * V::splat(V::Real::of(LEAST_PIVOT) * V::Real::EPSILON)).keep(V::lanes(lanes.clone()));
+        let is_small = error.less(pivots.beta * pivots.beta * V::splat(V::Real::of(MAX_ERROR)));
+        let is_accurate = eliminate::pairs_hold(squares, least) & holds_in::<V>(is_small, lanes.clone());
         if is_accurate {
-            write_results(job, width, (h, z), pivots, spill);
+            write_results(block, group, lanes, (h, y), pivots);
         }
         is_accurate
     }
 }
 
-/// H = LLᵀ + AΣAᵀ, the diagonal of L, and the diagonal that H would have if no terms cancelled. A narrow block is padded
-/// with the identity. Puts L and the last of these in the `spill`.
+/// H, the diagonal of L, and the diagonal that H would have if no terms cancelled. The columns of H that the block
+/// lacks are those of the identity.
 ///
 /// # Safety
-/// `width` is that of the block.
+/// These are the block's `lanes`, and their `group`.
 #[inline(always)]
-unsafe fn form_h<V: Vector>(job: Job<V>, width: usize, spill: Memory<V>) -> (Columns<V>, V, V) {
-    let (l, a, sigma) = (job.l(), job.a(), job.sigma());
-    let (mut h, mut pivots, mut sizes) = ([V::zero(); MAX_BLOCK], V::one(), V::zero());
-    // SAFETY: the masks have only rows of `l`, `a` has BLOCK rows, and each vector is put before it is read.
+unsafe fn form_h<V: Vector>(
+    block: DiagonalBlock<V>,
+    group: usize,
+    lanes: Range<usize>,
+) -> (Columns<V>, V, V) {
+    let (mut h, mut pivots, mut sizes, a) = ([V::zero(); MAX_BLOCK], V::one(), V::zero(), block.q.b());
+    // SAFETY: these are entries of the block, and of its vector of A.
     unsafe {
-        unroll!(c, V::BLOCK, {
-            let column = if c < width { V::load_masked(l.ptr(0, c), V::lanes(c..width)) } else { unit(c) };
-            spill.put(OLD + c, column);
-            (pivots, sizes) =
-                (V::select(V::lanes(c..V::BLOCK), column, pivots), column.mul_add(column, sizes));
-            for later in c..V::BLOCK {
-                h[later] = column.mul_add(V::splat(spill.lane(OLD + c, later)), h[later]);
+        // A term below the last place of a sum is lost. So each enters a pivot as the elimination will take it out: after
+        // λ², unless it belongs to the same pair of columns. Otherwise a stream of updates would drift.
+        unroll!(step, V::BLOCK, {
+            let c = (V::BLOCK - 1 - step) ^ 1;
+            if lanes.contains(&(group + c)) {
+                let column = block.load(group + c, group + c);
+                (pivots, sizes) = (pivots.with_lane(group + c, column), column.mul_add(column, sizes));
+                for later in c..V::BLOCK {
+                    h[later] = column.mul_add(V::splat(*block.l(group + later, group + c)), h[later]);
+                }
             }
         });
-        for k in 0..job.q().rank() {
-            let column = load_block::<V>(a.ptr(0, k));
+        for c in 0..V::BLOCK {
+            h[c] = h[c].pinned();
+        }
+        // The terms are summed first, so that many small ones are not each rounded to the last place of H.
+        let mut terms = [V::zero(); MAX_BLOCK];
+        for k in 0..a.rank() {
             keep_rolled();
-            let weighted = column * V::splat(sigma.get_unchecked(k));
+            let column = V::load(a.ptr(0, k));
+            let weighted = column * a.weight(k);
             sizes = sizes + (weighted * column).abs();
             for c in 0..V::BLOCK {
-                h[c] = weighted.mul_add(V::splat(*a.ptr(c, k)), h[c]);
+                terms[c] = weighted.mul_add(V::splat(*a.ptr(0, k).add(group + c)), terms[c]);
             }
         }
+        for c in 0..V::BLOCK {
+            h[c] = if lanes.contains(&(group + c)) {
+                h[c] + terms[c]
+            } else {
+                V::zero().with_lane(group + c, V::one())
+            };
+        }
     }
-    spill.put(SIZES, sizes);
     (h, pivots, sizes)
 }
 
-/// Turns `h` into the columns of L̃, each times its λ̃. Returns λ̃², and Z with each row times its β. The step for a pivot
-/// also inverts one more column of L + L̃, while it waits for its division.
+/// The columns y of I − Z, from λ and λ̃². `h` has the columns of L̃, each times its λ̃.
 ///
 /// # Safety
-/// The `spill` holds L.
+/// These are the block's `lanes`, and their `group`.
 #[inline(always)]
-unsafe fn factor_and_invert<V: Vector>(h: &mut Columns<V>, spill: Memory<V>) -> (V, Columns<V>) {
-    let mut z = [V::zero(); MAX_BLOCK];
-    let squares = eliminate::in_pairs(
-        h,
-        0,
-        V::BLOCK,
-        spill,
-        #[inline(always)]
-        |c, h, square| {
-            z[c] = unit(c);
-            if c + 1 < V::BLOCK {
-                // SAFETY: the caller vouches for this column.
-                let (ell, old) = unsafe { (spill.get(OLD + c), spill.lane(OLD + c, c)) };
-                let new = old.sign() * square.first().sqrt();
-                let column = ell.mul_add(V::splat(new), h).keep(V::lanes(c + 1..V::LANES));
-                let column = column * V::splat(-V::Real::ONE / (old * new + square.first()));
-                for earlier in 0..c {
-                    z[earlier] = column.mul_add(z[earlier].broadcast(c), z[earlier]);
+unsafe fn invert<V: Vector>(
+    block: DiagonalBlock<V>,
+    group: usize,
+    lanes: Range<usize>,
+    h: Columns<V>,
+    old: V,
+    squares: V,
+) -> Columns<V> {
+    // Nothing lies below the last lane, so this need not wait for its pivot.
+    let squares = squares.with_lane(V::LANES - 1, V::one());
+    let roots = squares.sqrt();
+    let (new, inverses) = (with_sign(roots, old), V::one() / old.abs().mul_add(roots, squares));
+    let mut y = [V::zero(); MAX_BLOCK];
+    unroll!(step, V::BLOCK, {
+        let (c, lane) = (V::BLOCK - 1 - step, group + V::BLOCK - 1 - step);
+        if lane + 1 < V::LANES && lanes.contains(&lane) {
+            // SAFETY: the block has this column.
+            let ell = unsafe { block.load(lane + 1, lane) };
+            // The column of L + L̃ below the diagonal, times λ̃; and 1/(λ̃β).
+            let column = ell.mul_add(new.broadcast(lane), h[c].keep(V::lanes(lane + 1..V::LANES)));
+            let inverse = inverses.broadcast(lane);
+            y[c] = column * inverse;
+            for later in (c + 1..V::BLOCK).rev() {
+                if group + later + 1 < V::LANES && group + later < lanes.end {
+                    y[c] = y[later].neg_mul_add(column.broadcast(group + later) * inverse, y[c]);
                 }
-                z[c] = z[c] + column;
             }
-        },
-    );
-    (squares, z)
+        }
+    });
+    y
 }
 
-/// B = Z·A, Tᵀ = I − Z·L, and L̃.
+/// Writes Q̆, L̃, and Ã for the lanes below the block.
 ///
 /// # Safety
-/// `width` is that of the block, and the `spill` holds L.
+/// These are the block's `lanes`, and their `group`.
 #[inline(always)]
 unsafe fn write_results<V: Vector>(
-    job: Job<V>,
-    width: usize,
-    (h, z): (Columns<V>, Columns<V>),
+    block: DiagonalBlock<V>,
+    group: usize,
+    lanes: Range<usize>,
+    (h, y): (Columns<V>, Columns<V>),
     pivots: Pivots<V>,
-    spill: Memory<V>,
 ) {
-    let a = job.a();
-    // SAFETY: `a` has BLOCK rows, and Q̆ as many rows of T.
+    let (q, a) = (block.q, block.q.b());
+    let counts = |c: usize| group + c + 1 < V::LANES && lanes.contains(&(group + c));
+    // SAFETY: these are entries of the block, of its vector of A, and of Q̆.
     unsafe {
-        for k in 0..job.q().rank() {
+        for k in 0..a.rank() {
             keep_rolled();
-            let mut b = V::zero();
-            for c in 0..V::BLOCK {
-                b = z[c].mul_add(V::splat(*a.ptr(c, k)), b);
+            let mut product = V::load(a.ptr(0, k));
+            for c in (0..V::BLOCK).rev() {
+                if counts(c) {
+                    product = y[c].neg_mul_add(V::splat(*a.ptr(0, k).add(group + c)), product);
+                }
             }
-            job.write_b(k, b, pivots);
+            // 1/τ = β/λ̃.
+            (product * (pivots.over_new * a.weight(k))).store(q.weighted_b(k));
+            (product * pivots.over_beta).store(a.ptr(0, k));
         }
         unroll!(c, V::BLOCK, {
-            let mut row = V::zero();
-            for later in c..V::BLOCK {
-                row = z[later].mul_add(V::splat(spill.lane(OLD + c, later)), row);
+            if c + 1 < V::BLOCK && counts(c) {
+                let mut product = block.load(group + c + 1, group + c);
+                for later in (c..V::BLOCK - 1).rev() {
+                    product = y[later].neg_mul_add(V::splat(*block.l(group + later, group + c)), product);
+                }
+                (product * pivots.over_new).store(q.t(c));
             }
-            (row * pivots.over_new).store(job.q().t(c));
-            if c < width {
-                job.write_l(c, width, h[c], pivots);
+            if lanes.contains(&(group + c)) {
+                block.store(group + c, h[c], pivots);
             }
         });
+        pivots.ratios.store(q.ratios());
     }
-    job.write_scalars(pivots);
-}
-
-#[inline(always)]
-fn unit<V: Vector>(lane: usize) -> V {
-    V::zero().with_lane(lane, V::one())
-}
-
-/// # Safety
-/// `from` is readable for `BLOCK` entries.
-#[inline(always)]
-unsafe fn load_block<V: Vector>(from: *const V::Real) -> V {
-    // SAFETY: either way, these entries are read.
-    unsafe { if V::BLOCK == V::LANES { V::load(from) } else { V::load_masked(from, V::lanes(0..V::BLOCK)) } }
 }

@@ -6,7 +6,7 @@ use super::table::Table;
 use crate::matrix::blocks;
 use crate::real::Real;
 use crate::simd::{Vector, keep_rolled, unroll};
-use crate::tile::{CRITICAL_STRIDE, Strip, add_scaled, pin, sub_scaled, with_height};
+use crate::tile::{Strip, add_scaled, pin, sub_scaled, with_height};
 use core::ops::Range;
 
 /// The vectors that the registers hold beside a broadcast.
@@ -35,7 +35,7 @@ pub unsafe fn panel<V: Vector, const M: usize, const WRITES: bool>(
 ) {
     let (cols, below) = (panel.cols(), panel.vectors() * V::LANES);
     // Such columns share one set of the cache, which holds only a few. At a low rank, the misses would show.
-    let conflicts = panel.ld().is_multiple_of(CRITICAL_STRIDE / size_of::<V::Real>());
+    let conflicts = panel.ld().is_multiple_of(V::TUNING.critical_stride / size_of::<V::Real>());
     // SAFETY: all strips lie within the panel's height, and below its diagonal blocks.
     unsafe {
         if WRITES {

@@ -114,6 +114,9 @@ unsafe fn add_term<V: Vector, const M: usize>(table: Table<V, M>, k: usize, weig
                 table.g(i).put(v, sum.neg_mul_add(own * inverse, other));
             }
 
+            let shrinkage = if k == 0 { V::zero() } else { table.shrinkage().get(v) };
+            table.shrinkage().put(v, (scaled * own * inverse * alpha).mul_add(ratio, shrinkage));
+
             let (p, mut least) = (table.p(k).get(v), V::splat(V::Real::of(LEAST_T)));
             if k > 0 {
                 least = (p * cancellation).mul_add(p, least);
@@ -142,6 +145,11 @@ unsafe fn finish<V: Vector, const M: usize>(table: Table<V, M>, v: usize) -> V::
     unsafe {
         let (alpha, mut g) = (table.scale().get(v), [V::zero(); M]);
         let root = alpha.keep(V::splat(V::Real::ONE / V::Real::MAX_GROWTH).less(alpha)).sqrt();
+        // The root of a number near 1 is almost a tie, which always rounds down. So λ/√α would drift, in a long stream of
+        // small updates. The change 1/√α − 1 has no such bias, and a slight one gives √α as Algorithm 1 does.
+        let (old, shrinkage) = (table.pivots().get(v), table.shrinkage().get(v));
+        let pivots = old.mul_add(shrinkage / (root + root * root), old);
+        let root = V::select(shrinkage.abs().less(V::splat(V::Real::of(0.25))), old / pivots, root);
         for k in (0..M).rev() {
             let mut sum = table.g(k).get(v);
             for i in (k + 1..M).rev() {
@@ -150,7 +158,6 @@ unsafe fn finish<V: Vector, const M: usize>(table: Table<V, M>, v: usize) -> V::
             g[k] = sum * table.inverse(k).get(v);
             table.g(k).put(v, g[k] * root);
         }
-        let pivots = table.pivots().get(v) / root;
         table.scale().put(v, root);
         table.pivots().put(v, pivots);
         pivots.abs().less(V::splat(V::Real::INFINITY))

@@ -21,13 +21,11 @@
 //! | `substitute` | step 1: a panel's pⱼ |
 //! | `coefficients` | step 2: its g and α, and the checks |
 //! | `apply` | step 3: its columns of L̃, and the next W |
-//! | `forecast` | a guess at whether the checks will fail |
 //! | `rehearsal` | the same steps in another order, so that an update of rank 1 is all or nothing |
 //! | `scalar` | the same without vectors, for the smallest L |
 
 mod apply;
 mod coefficients;
-mod forecast;
 mod panel;
 mod rehearsal;
 pub mod scalar;
@@ -35,7 +33,6 @@ mod substitute;
 mod table;
 mod terms;
 
-pub use forecast::has_large_term;
 pub use rehearsal::update_if_safe;
 pub use terms::Terms;
 
@@ -48,27 +45,8 @@ use table::{Table, TableMemory};
 /// It is one vector of `float` with AVX-512. To fit it again, try multiples of that with `scripts/bench dense`.
 pub const WIDTH: usize = 16;
 
-/// The largest [`max_rank`].
-const MAX_RANK: usize = 6;
-
-/// The highest rank at which a sweep over that many `columns` beats the blocked algorithm. Step 2 grows with the square
-/// of the rank, and W has to fit in the registers. `scripts/bench cliffs-m` shows a step in the time if this is wrong
-/// for a processor.
-#[inline(always)]
-pub const fn max_rank<V: Vector>(columns: usize) -> usize {
-    // In order: the portable kernels, whose registers hold 8 vectors; AVX2 and NEON, with 16; and AVX-512, with 32.
-    let highest = match (V::HAS_SMALL_KERNELS, V::BLOCK) {
-        (false, _) => 4,
-        (true, ..=4) => 5,
-        (true, _) => MAX_RANK,
-    };
-    // On few columns, step 2 is nearly all of the work. Up to rank 3 the sweep wins even there.
-    match columns / 2 {
-        ..3 => 3,
-        rank if rank < highest => rank,
-        _ => highest,
-    }
-}
+/// Step 2 grows with the square of the rank. Beyond this, the blocked algorithm is as fast, and more accurate.
+pub const MAX_RANK: usize = 2;
 
 /// Updates the columns of `l` up to the first that is not safe, and returns their number. From that row down, `a`
 /// then holds the term that remains, for the same weights.
@@ -77,12 +55,7 @@ pub fn update<V: Vector>(l: MatMut<V::Real>, a: MatMut<V::Real>, terms: &Terms<V
     match terms.rank() {
         0 => l.width(),
         1 => sweep::<V, 1>(l, a, terms),
-        2 => sweep::<V, 2>(l, a, terms),
-        3 => sweep::<V, 3>(l, a, terms),
-        4 => sweep::<V, 4>(l, a, terms),
-        5 if const { max_rank::<V>(usize::MAX) >= 5 } => sweep::<V, 5>(l, a, terms),
-        6 if const { max_rank::<V>(usize::MAX) >= 6 } => sweep::<V, 6>(l, a, terms),
-        _ => crate::broken_invariant(),
+        _ => sweep::<V, 2>(l, a, terms),
     }
 }
 

@@ -8,7 +8,7 @@ use core::mem::MaybeUninit;
 
 /// The rows of a table of that rank.
 const fn rows(rank: usize) -> usize {
-    2 + 3 * rank + rank * (rank + 1) / 2
+    3 + 3 * rank + rank * (rank + 1) / 2
 }
 
 /// Room for a table of any rank. A row has a panel's entries and one more vector, which is no longer than those.
@@ -70,28 +70,34 @@ impl<'a, V: Vector, const M: usize> Table<'a, V, M> {
         self.row(1)
     }
 
+    /// 1 − α, which keeps the digits of a small change.
+    #[inline(always)]
+    pub fn shrinkage(self) -> Row<'a, V> {
+        self.row(2)
+    }
+
     /// Entry k of pⱼ.
     #[inline(always)]
     pub fn p(self, k: usize) -> Row<'a, V> {
-        self.row(2 + k)
+        self.row(3 + k)
     }
 
     /// Entry k of y, and after step 2 that of √α·g.
     #[inline(always)]
     pub fn g(self, k: usize) -> Row<'a, V> {
-        self.row(2 + M + k)
+        self.row(3 + M + k)
     }
 
     /// 1/tₖ.
     #[inline(always)]
     pub fn inverse(self, k: usize) -> Row<'a, V> {
-        self.row(2 + 2 * M + k)
+        self.row(3 + 2 * M + k)
     }
 
     /// The sum sᵢₖ of step 2, for i ≥ k, before each column. The vector after the panel's has the sum after the last.
     #[inline(always)]
     pub fn sum(self, i: usize, k: usize) -> Row<'a, V> {
-        self.row(2 + 3 * M + i * (i + 1) / 2 + k)
+        self.row(3 + 3 * M + i * (i + 1) / 2 + k)
     }
 }
 

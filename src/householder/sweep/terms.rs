@@ -15,29 +15,25 @@ pub struct Terms<T> {
 }
 
 impl<T: Real> Terms<T> {
-    /// `None` if there are more than `max_rank`.
+    /// At most [`MAX_RANK`] of the weights are not zero.
     #[inline(always)]
-    pub fn of(sigma: Scalars<T>, max_rank: usize) -> Option<Self> {
+    pub fn of(sigma: Scalars<T>) -> Self {
         let mut terms = Self { rank: 0, columns: [0; MAX_RANK], weights: [T::ZERO; MAX_RANK] };
-        for sign in [T::ONE, -T::ONE] {
-            for (k, weight) in sigma.iter().enumerate().filter(|&(_, weight)| sign * weight > T::ZERO) {
-                if terms.rank >= max_rank.min(MAX_RANK) {
-                    return None;
-                }
-                (terms.columns[terms.rank], terms.weights[terms.rank]) = (k, weight);
-                terms.rank += 1;
-            }
+        for (k, weight) in sigma.iter().enumerate().filter(|&(_, weight)| weight != T::ZERO) {
+            invariant!(terms.rank < MAX_RANK);
+            (terms.columns[terms.rank], terms.weights[terms.rank]) = (k, weight);
+            terms.rank += 1;
         }
-        Some(terms)
+        if terms.weights[0] < T::ZERO && terms.weights[1] > T::ZERO {
+            terms.columns.swap(0, 1);
+            terms.weights.swap(0, 1);
+        }
+        terms
     }
 
     #[inline(always)]
     pub fn rank(&self) -> usize {
         self.rank
-    }
-
-    pub fn has_both_signs(&self) -> bool {
-        self.weights[0] > T::ZERO && self.weights.iter().any(|&weight| weight < T::ZERO)
     }
 
     /// The terms' columns of `a`, and their weights.

@@ -19,12 +19,9 @@ use super::stage::StageMut;
 use crate::simd::Vector;
 
 /// Whether an update of that rank beats factoring the stage. Both are counted in FMAs of narrow vectors; the waits
-/// and the bookkeeping of the two nearly cancel. `scripts/bench auto` shows how well this fits a processor.
+/// and the bookkeeping of the two nearly cancel.
 #[inline(always)]
 pub fn update_pays<N: Vector>(stage: StageMut<N>, rank: usize) -> bool {
-    /// What an update spends on a step's division.
-    const STEP: u64 = 5;
-
     if rank <= 1 {
         return true;
     }
@@ -32,6 +29,8 @@ pub fn update_pays<N: Vector>(stage: StageMut<N>, rank: usize) -> bool {
     let triangle = |vectors: u64| vectors * (vectors + 1) * N::LANES as u64 / 2;
     let factor =
         vectors * next * next + triangle(vectors) * (next + u64::from(stage.state().active) + nu / 2);
-    let column = vectors * next + nu * (STEP + 3 * vectors) + triangle(vectors - nu / N::LANES as u64);
+    let column = vectors * next
+        + nu * (N::TUNING.division_cost + 3 * vectors)
+        + triangle(vectors - nu / N::LANES as u64);
     rank as u64 * column < factor
 }

@@ -10,12 +10,6 @@ use crate::riccati::state::Form;
 use crate::riccati::whole_factor::read_state_factor;
 use crate::simd::{Vector, kernel, transpose};
 
-/// From this many states on, FᵀPF is quicker by way of a Cholesky factor of P, which halves the first product. More lanes
-/// speed up that product more than the factorization. `scripts/bench riccati` shows where that is on a processor.
-const fn root_pays_from<V: Vector>() -> usize {
-    if V::LANES <= 4 { 28 } else { 36 }
-}
-
 /// A P that has no Cholesky factor is often followed by more of its kind, so only one stage in this many tries again.
 const STAGES_PER_TRY: usize = 4;
 
@@ -60,7 +54,8 @@ pub fn root<V: Vector, N: Vector<Real = V::Real>>(
     scratch: &Scratch<N::Real>,
 ) -> Option<Mat<N::Real>> {
     let is_promising = stage.state().used_root || stage.dims.next == 0 || j.is_multiple_of(STAGES_PER_TRY);
-    if stage.dims.nx < root_pays_from::<V>() || stage.state().form != Form::Classical || !is_promising {
+    let least = V::TUNING.root_from_states[usize::from(size_of::<V::Real>() < size_of::<f64>())];
+    if stage.dims.nx < least || stage.state().form != Form::Classical || !is_promising {
         return None;
     }
     definite::slack(stage.factor(), scratch).fill(N::zero());

@@ -4,13 +4,12 @@ use super::stacked::InPlace;
 use super::window::{BUFFER_BYTES, OnStack, REGISTER_INPUTS, REGISTER_VARIABLES, Registers, Window};
 use crate::padded::Packed;
 use crate::prefetch::fetch_all;
-use crate::real::Real;
 use crate::riccati::layout::Fact;
 use crate::riccati::shape::{SMALL_SHAPES, by_shape};
 use crate::riccati::stage::{Shared, Stage};
 use crate::riccati::state::Form;
 use crate::simd::{Vector, kernel};
-use crate::tile::{CACHED_BYTES, with_height};
+use crate::tile::with_height;
 
 /// The work on each stage.
 pub trait Pass<N: Vector>: Copy {
@@ -47,7 +46,7 @@ pub fn run_pass<N: Vector, P: Pass<N>>(fact: Fact<N::Real>, work: &P) {
             {
                 let fits_registers = (2..=REGISTER_VARIABLES / N::LANES).contains(&stage.vectors())
                     && stage.dims.nu <= REGISTER_INPUTS;
-                if const { N::HAS_SMALL_KERNELS } && is_classical && fits_registers {
+                if const { N::TUNING.has_small_kernels } && is_classical && fits_registers {
                     with_height!(R, stage.vectors(), REGISTER_VARIABLES / N::LANES, {
                         if const { R > 1 } {
                             run::<N, P, Registers<N, R, ANY_INPUTS>>(fact, j, work)
@@ -55,8 +54,10 @@ pub fn run_pass<N: Vector, P: Pass<N>>(fact: Fact<N::Real>, work: &P) {
                             crate::broken_invariant()
                         }
                     })
-                } else if const { N::HAS_SMALL_KERNELS } && stage.vectors() <= BUFFER_BYTES / size_of::<N>() {
-                    if is_cold(fact) {
+                } else if const { N::TUNING.has_small_kernels }
+                    && stage.vectors() <= BUFFER_BYTES / size_of::<N>()
+                {
+                    if is_cold::<N>(fact) {
                         run::<N, P, OnStack<N, true>>(fact, j, work)
                     } else {
                         run::<N, P, OnStack<N, false>>(fact, j, work)
@@ -76,7 +77,7 @@ fn run<N: Vector, P: Pass<N>, W: Window<N>>(fact: Fact<N::Real>, first: usize, w
         let (mut j, work, mut before) = (first, *work, None);
         let first = W::shaped(fact.stage::<N>(j));
         let (mut stage, form) = (first, first.state().form);
-        let is_cold = is_cold(fact);
+        let is_cold = is_cold::<N>(fact);
         loop {
             let following = if P::IS_BACKWARD { j.wrapping_sub(1) } else { j + 1 };
             if const { W::REGISTERS > 0 && !W::KNOWS_INPUTS } && is_cold && following < fact.stages() {
@@ -97,8 +98,8 @@ fn run<N: Vector, P: Pass<N>, W: Window<N>>(fact: Fact<N::Real>, first: usize, w
 
 /// Whether the matrices that a pass reads, about half of all, are too many to stay in the cache.
 #[inline(always)]
-fn is_cold<T: Real>(fact: Fact<T>) -> bool {
-    fact.bytes_of_stages() / 2 > CACHED_BYTES
+fn is_cold<N: Vector>(fact: Fact<N::Real>) -> bool {
+    fact.bytes_of_stages() / 2 > N::TUNING.cached_bytes
 }
 
 /// Asks for the matrices that the pass will read in stage `j`.

@@ -85,11 +85,11 @@ pub fn add_product<N: Vector, W: Target<N>>(a: Padded<N, false>, x: Scalars<N::R
 /// prefetcher loses track of so many short columns.
 #[inline(always)]
 fn fetch_ahead<N: Vector, X: Source<N>>(start: *const N::Real, square: usize) {
-    // In bytes: about what memory delivers in the time that a miss takes. `scripts/bench riccati 240,60,20,60` shows it.
-    const DISTANCE: usize = 3072;
     for line in 0..if X::IS_COLD { size_of::<N>() * N::LANES / LINE } else { 0 } {
         N::prefetch(
-            start.wrapping_add(square * N::LANES * N::LANES).wrapping_byte_add(DISTANCE + line * LINE),
+            start
+                .wrapping_add(square * N::LANES * N::LANES)
+                .wrapping_byte_add(N::TUNING.solve_ahead + line * LINE),
         );
     }
 }

@@ -1,0 +1,245 @@
+//! Rows of A, packed on the stack so that a tile reads them in order, whatever the caller's leading dimension.
+
+use crate::matrix::{Mat, MatMut, Scalars};
+use crate::real::Real;
+use crate::simd::{LINE, Vector, keep_rolled, opaque_index};
+use crate::tile::with_height;
+use core::marker::PhantomData;
+use core::mem::MaybeUninit;
+use core::ops::Range;
+
+/// Of the 64 KiB of stack that a call may use.
+pub const POOL_BYTES: usize = 52 * 1024;
+
+/// Memory for bands and block reflectors.
+#[repr(align(64))]
+pub struct Pool<const BYTES: usize = POOL_BYTES>([MaybeUninit<u8>; BYTES]);
+
+const _: () = assert!(align_of::<Pool>() == LINE);
+
+impl<const BYTES: usize> Pool<BYTES> {
+    #[inline(always)]
+    pub fn new() -> Self {
+        Self([const { MaybeUninit::uninit() }; BYTES])
+    }
+
+    /// A column of zeros, which lasts as long as the pool.
+    #[inline(always)]
+    pub fn zeros<T: Real>(&mut self, rows: usize) -> MatMut<T> {
+        invariant!(rows <= BYTES / size_of::<T>());
+        // SAFETY: the pool has these entries, and is aligned for them.
+        let column = unsafe { MatMut::new(self.0.as_mut_ptr().cast(), rows, 1, rows) };
+        column.clear();
+        column
+    }
+}
+
+/// The free part of a pool. A copy hands out the same memory again, so what is written there replaces what was.
+#[derive(Clone, Copy)]
+pub struct Room<'a, V: Vector> {
+    next: *mut V::Real,
+    vectors: usize,
+    pool: PhantomData<&'a mut V>,
+}
+
+impl<'a, V: Vector> Room<'a, V> {
+    #[inline(always)]
+    pub fn new<const BYTES: usize>(pool: &'a mut Pool<BYTES>) -> Self {
+        Self { next: pool.0.as_mut_ptr().cast(), vectors: BYTES / size_of::<V>(), pool: PhantomData }
+    }
+
+    #[inline(always)]
+    pub fn vectors(self) -> usize {
+        self.vectors
+    }
+
+    /// The start of that many `vectors`, which hold nothing yet.
+    #[inline(always)]
+    pub fn take(&mut self, vectors: usize) -> *mut V::Real {
+        invariant!(vectors <= self.vectors);
+        let start = self.next;
+        (self.next, self.vectors) = (start.wrapping_add(vectors * V::LANES), self.vectors - vectors);
+        start
+    }
+}
+
+/// Σ, with the number of its weights that are not zero. Nothing bounds the growth of a column of A that has no weight, so
+/// a band leaves it out.
+#[derive(Clone, Copy)]
+pub struct Weights<T> {
+    all: Scalars<T>,
+    rank: usize,
+}
+
+impl<T: Real> Weights<T> {
+    #[inline(always)]
+    pub fn new(all: Scalars<T>) -> Self {
+        Self { all, rank: all.iter().inspect(|_| keep_rolled()).filter(|&weight| weight != T::ZERO).count() }
+    }
+
+    #[inline(always)]
+    pub fn rank(self) -> usize {
+        self.rank
+    }
+
+    #[inline(always)]
+    pub fn has_zeros(self) -> bool {
+        self.rank < self.all.len()
+    }
+
+    /// The next columns that all have a weight, from column `from` on.
+    #[inline(always)]
+    fn run(self, from: usize) -> Range<usize> {
+        let (m, is_zero) = (self.all.len(), |k: &usize| self.all.get(*k) == T::ZERO);
+        if !self.has_zeros() {
+            return from..m;
+        }
+        let start = (from..m).find(|k| !is_zero(k)).unwrap_or(m);
+        start..(start..m).find(is_zero).unwrap_or(m)
+    }
+}
+
+/// Vectors of rows, each with its `rank` columns end to end. The rows end with a whole vector, so only the first
+/// may be ragged: it starts with zeros.
+#[derive(Clone, Copy)]
+pub struct Band<'a, V: Vector> {
+    start: *mut V::Real,
+    vectors: usize,
+    weights: *mut V::Real,
+    rank: usize,
+    pool: PhantomData<&'a mut V>,
+}
+
+impl<'a, V: Vector> Band<'a, V> {
+    /// The vectors that a band of that many `rows` takes, with its weights.
+    pub const fn size(rows: usize, rank: usize) -> usize {
+        rows.div_ceil(V::LANES) * rank + rank.div_ceil(V::LANES)
+    }
+
+    /// A copy of the columns of `a` that have a weight. There is at least one, and at least one row.
+    #[inline(always)]
+    pub fn pack(a: Mat<V::Real>, sigma: Weights<V::Real>, room: &mut Room<'a, V>) -> Self {
+        let (vectors, rank) = (a.height().div_ceil(V::LANES), sigma.rank);
+        invariant!(vectors > 0 && rank > 0);
+        let start = room.take(Self::size(a.height(), rank));
+        let band = Self {
+            start,
+            vectors,
+            weights: start.wrapping_add(vectors * rank * V::LANES),
+            rank,
+            pool: PhantomData,
+        };
+        // SAFETY: the band has the rows of `a`, which is only read.
+        unsafe { band.copy::<true>(a, sigma) };
+        band
+    }
+
+    /// Copies the last rows back, as many as `a` has.
+    #[inline(always)]
+    pub fn unpack(self, a: MatMut<V::Real>, sigma: Weights<V::Real>) {
+        let vectors = a.height().div_ceil(V::LANES);
+        invariant!(vectors <= self.vectors && sigma.rank == self.rank);
+        // SAFETY: this part has the rows of `a`, which is writable.
+        unsafe { self.below(self.vectors - vectors).copy::<false>(a.read_only(), sigma) }
+    }
+
+    /// Copies `a` and Σ to the band if `PACKS`, and otherwise the band to `a`.
+    ///
+    /// # Safety
+    /// The band has the rank of Σ, and the vectors for the rows of `a`. Unless it `PACKS`, `a` is writable.
+    #[inline(always)]
+    unsafe fn copy<const PACKS: bool>(self, a: Mat<V::Real>, sigma: Weights<V::Real>) {
+        invariant!(a.width() == sigma.all.len());
+        let (missing, mut first, mut cols) = (Self::missing(a.height()), 0, 0..0);
+        while first < self.rank {
+            cols = sigma.run(cols.end);
+            invariant!(!cols.is_empty() && cols.len() <= self.rank - first);
+            let mut v = 0;
+            while v < self.vectors {
+                let is_ragged = v == 0 && missing > 0;
+                let height = if is_ragged || self.vectors - v < V::HEIGHT { 1 } else { V::HEIGHT };
+                let (mut theirs, mut ours) =
+                    (a.ptr((v * V::LANES).wrapping_sub(missing), cols.start), self.ptr(v, first));
+                // SAFETY: these are rows and columns of both, and the mask leaves out what lies above `a`.
+                with_height!(
+                    R,
+                    height,
+                    V::HEIGHT,
+                    unsafe {
+                        let rows = V::lanes(missing..V::LANES);
+                        for _ in cols.clone() {
+                            keep_rolled();
+                            for r in 0..R {
+                                let (theirs, ours) =
+                                    (theirs.wrapping_add(r * V::LANES), ours.add(r * self.rank * V::LANES));
+                                match (PACKS, R == 1 && is_ragged) {
+                                    (true, true) => V::load_masked(theirs, rows).store(ours),
+                                    (true, false) => V::load(theirs).store(ours),
+                                    (false, true) => V::load(ours).store_masked(theirs, rows),
+                                    (false, false) => V::load(ours).store(theirs),
+                                }
+                            }
+                            (theirs, ours) = (theirs.wrapping_add(a.ld()), ours.wrapping_add(V::LANES));
+                        }
+                    },
+                    3
+                );
+                v = opaque_index(v + height);
+            }
+            for col in cols.clone().filter(|_| PACKS) {
+                keep_rolled();
+                // SAFETY: there is room for `rank` weights.
+                unsafe { self.weights.add(first + col - cols.start).write(sigma.all.get(col)) };
+            }
+            first += cols.len();
+        }
+    }
+
+    /// The lanes of the first vector that are above that many `rows`.
+    #[inline(always)]
+    pub fn missing(rows: usize) -> usize {
+        rows.wrapping_neg() % V::LANES
+    }
+
+    #[inline(always)]
+    pub fn vectors(self) -> usize {
+        self.vectors
+    }
+
+    /// At least 1.
+    #[inline(always)]
+    pub fn rank(self) -> usize {
+        // SAFETY: `pack` has checked it.
+        unsafe { core::hint::assert_unchecked(self.rank > 0) };
+        self.rank
+    }
+
+    /// The first vector.
+    #[inline(always)]
+    pub fn top(self) -> Self {
+        Self { vectors: self.vectors.min(1), ..self }
+    }
+
+    /// The band without that many `vectors` at its top.
+    #[inline(always)]
+    pub fn below(self, vectors: usize) -> Self {
+        invariant!(vectors <= self.vectors);
+        Self { start: self.ptr(vectors, 0), vectors: self.vectors - vectors, ..self }
+    }
+
+    /// The address of column `k` of vector `v`, unchecked.
+    #[inline(always)]
+    pub fn ptr(self, v: usize, k: usize) -> *mut V::Real {
+        self.start.wrapping_add((v * self.rank + k) * V::LANES)
+    }
+
+    /// σₖ in every lane.
+    ///
+    /// # Safety
+    /// `k` is below the rank.
+    #[inline(always)]
+    pub unsafe fn weight(self, k: usize) -> V {
+        // SAFETY: that many weights are packed.
+        V::splat(unsafe { *self.weights.add(k) })
+    }
+}
