@@ -1013,6 +1013,9 @@ size_t hyh_chol_work_size_f32(int n, int m);
  * work, size   At least hyh_chol_work_size(n, m) bytes.
  *
  * The result +k names the first leading minor that is not positive, or not finite.
+ *
+ * If H is positive definite and Sigma >= 0, it is about as accurate as factoring H and then calling hyh_chol_update,
+ * however large Sigma is. Where large terms would cancel in a pivot it does just that, in up to three times the time.
  */
 int hyh_chol_factor(char uplo,
                     char trans,
@@ -1040,6 +1043,37 @@ int hyh_chol_factor_f32(char uplo,
                         const float *sigma,
                         void *work,
                         size_t size);
+
+/**
+ * Overwrites a semidefinite H with a triangular factor, in the same order of variables. It suits a covariance that has
+ * become singular.
+ *
+ * uplo        'L' for H = L L', or 'U' for H = U' U.
+ * n           The order.
+ * h, ldh      That triangle of H, n square. On return the factor.
+ * rank        NULL, or receives the numerical rank. After a failure it is as it was.
+ * work, size  At least hyh_chol_work_size(n, n) bytes.
+ *
+ * It accepts an H with no eigenvalue below -2 (n + 1) eps |H|, in the Frobenius norm. Each entry of L L' - H is then at
+ * most 6 (n + 1) eps |H|. An H that no factor comes that near gives +k for a leading minor that is not
+ * semidefinite, and so do NaN and infinity.
+ *
+ * Where only the rounding of its own entries makes H indefinite or regular, units do not matter: a variable with a tiny
+ * variance keeps its digits and counts in the rank, and a variable that depends on those before it gets a pivot of zero
+ * or of the size of rounding. Otherwise the rank is relative to the largest diagonal entry.
+ */
+int hyh_chol_factor_semidefinite(char uplo,
+                                 int n,
+                                 double *h,
+                                 int ldh,
+                                 int *rank,
+                                 void *work,
+                                 size_t size);
+
+/**
+ * hyh_chol_factor_semidefinite for float.
+ */
+int hyh_chol_factor_semidefinite_f32(char uplo, int n, float *h, int ldh, int *rank, void *work, size_t size);
 
 /**
  * Overwrites the factor of H with that of H~ = H + A Sigma A'.
@@ -1105,6 +1139,38 @@ int hyh_chol_solve(char uplo, int n, int nrhs, const double *l, int ldl, double 
 int hyh_chol_solve_f32(char uplo, int n, int nrhs, const float *l, int ldl, float *b, int ldb);
 
 /**
+ * Overwrites B with inv(T) B or inv(T') B, for a triangular T. It is LAPACK's dtrtrs.
+ *
+ * uplo     'L' if T is lower triangular, or 'U' if it is upper.
+ * trans    'N' to solve with T, or 'T' with its transpose. So inv(L) B takes 'L' and 'N', or 'U' and 'T' for U = L'.
+ * n, nrhs  The sizes.
+ * l, ldl   T, n square.
+ * b, ldb   B, n by nrhs. On return the solution.
+ *
+ * The diagonal is treated as in hyh_chol_solve.
+ */
+int hyh_chol_solve_triangular(char uplo,
+                              char trans,
+                              int n,
+                              int nrhs,
+                              const double *l,
+                              int ldl,
+                              double *b,
+                              int ldb);
+
+/**
+ * hyh_chol_solve_triangular for float.
+ */
+int hyh_chol_solve_triangular_f32(char uplo,
+                                  char trans,
+                                  int n,
+                                  int nrhs,
+                                  const float *l,
+                                  int ldl,
+                                  float *b,
+                                  int ldb);
+
+/**
  * Adds a row and column to the factored matrix.
  *
  * uplo        'L' for H = L L', or 'U' for H = U' U.
@@ -1115,8 +1181,19 @@ int hyh_chol_solve_f32(char uplo, int n, int nrhs, const float *l, int ldl, floa
  * work, size  At least hyh_chol_work_size(n + 1, 1) bytes.
  *
  * The result +k names the grown matrix's first leading minor that is not positive, or not a number.
+ *
+ * As in LAPACK, a variable that depends on the others may pass, with a pivot that is only rounding. To test for that,
+ * insert it last, and compare the square of its pivot with its entry of h. If it is below about (n + 1) eps cond times that, where
+ * cond is the condition number of the old matrix with its diagonal scaled to 1, delete the variable again.
  */
-int hyh_chol_insert(char uplo, int n, int j, double *l, int ldl, const double *h, void *work, size_t size);
+int hyh_chol_insert(char uplo,
+                    int n,
+                    int j,
+                    double *l,
+                    int ldl,
+                    const double *h,
+                    void *work,
+                    size_t size);
 
 /**
  * hyh_chol_insert for float.

@@ -4,13 +4,15 @@
 use crate::dense::cholesky::{self, Floor, PivotInfo, Sum};
 use crate::dense::copy::{self, Part};
 use crate::householder;
-use crate::matrix::{Mat, MatMut};
+use crate::matrix::{Mat, MatMut, Stored};
+use crate::pool::Pool;
 use crate::qp::layout::Parts;
 use crate::real::Real;
 use crate::riccati::{self, Cancellation, Costs, Fact, FactMut, Policy};
 use crate::simd::{Vector, dispatch};
 use crate::{Error, Precision, Qp, Report, Riccati};
 
+pub use crate::householder::probes::Probe;
 pub use crate::qp::{Attempt, QpMethod};
 pub use crate::simd::Vectorized;
 pub use crate::sqrt::in_software as sqrt_in_software;
@@ -136,10 +138,10 @@ pub fn check_cancellation(riccati: &mut Riccati<f64>, end: usize) -> Result<bool
     Ok(dispatch!(f64, check(riccati.fact.bytes_mut().fact()?, end)))
 }
 
-/// The blocked algorithm with block size `r`, whatever the rank, on tight column-major matrices. Returns
-/// whether it succeeded; `None` if the instruction set has no such block.
-pub fn update_with_block_size<T: Vectorized>(
-    r: usize,
+/// An update of tight column-major matrices. Returns whether the `probe` did all of it; `None` if the instruction set has
+/// no such block.
+pub fn update_only_by<T: Vectorized>(
+    probe: Probe,
     n: usize,
     l: &mut [T],
     a: &mut [T],
@@ -155,5 +157,17 @@ pub fn update_with_block_size<T: Vectorized>(
             Mat::new(sigma.as_ptr(), m, 1, m),
         )
     };
-    dispatch!(T, householder::block_size::update(r, l, a, sigma.col_entries(0)))
+    dispatch!(T, householder::probes::update(probe, l, a, sigma.col_entries(0)))
+}
+
+/// Whether an update of rank 1 succeeds with no copy of the tight `l`.
+pub fn update_in_place<T: Vectorized>(is_upper: bool, l: &mut [T], a: &mut [T], weight: T) -> bool {
+    let n = a.len();
+    assert!(l.len() == n * n);
+    let (mut room, ld) = (Pool::<{ 1 << 15 }>::new(), crate::dense::padded_ld::<T>(n));
+    let room = room.matrix::<T>(ld, n + 1);
+    // SAFETY: the slices have these shapes.
+    let (view, a) = unsafe { (MatMut::new(l.as_mut_ptr(), n, n, n), MatMut::new(a.as_mut_ptr(), n, 1, n)) };
+    let (l, spare) = (Stored { view, transposed: is_upper }, room.col(n).rows(0..n));
+    dispatch!(T, householder::check_then_write(l, a, weight, spare, room.cols(0..n)))
 }

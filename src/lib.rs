@@ -61,6 +61,7 @@ mod indices;
 pub mod internals;
 mod matrix;
 mod padded;
+mod pool;
 mod prefetch;
 mod qp;
 mod real;

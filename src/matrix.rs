@@ -124,6 +124,11 @@ impl<T: Real, const WRITABLE: bool> View<T, WRITABLE> {
     }
 
     #[inline(always)]
+    pub fn diagonal(self) -> Scalars<T> {
+        Scalars { start: self.start, len: self.rows.min(self.cols), stride: self.ld.wrapping_add(1) }
+    }
+
+    #[inline(always)]
     pub fn col_entries(self, col: usize) -> Scalars<T> {
         invariant!(col < self.cols);
         Scalars { start: self.ptr(0, col), len: self.rows, stride: 1 }
@@ -151,7 +156,18 @@ impl<T: Real> MatMut<T> {
         let (from, to) =
             (self.col(col).rows(rows.clone()), self.col(to_col).rows(to_row..to_row + rows.len()));
         // SAFETY: both are columns of that length in a writable view.
-        unsafe { to.start.copy_from(from.start, from.rows) }
+        unsafe {
+            match from.rows {
+                0 => {}
+                // Two loads and two stores, which may overlap, are quicker than a call.
+                1 => *to.start = *from.start,
+                2..=4 => {
+                    let ends = [0, from.rows - 2].map(|at| (at, *from.start.add(at).cast::<[T; 2]>()));
+                    ends.into_iter().for_each(|(at, pair)| *to.start.add(at).cast() = pair);
+                }
+                _ => to.start.copy_from(from.start, from.rows),
+            }
+        }
     }
 
     /// Sets a single column to another, of the same height.
@@ -228,6 +244,10 @@ pub struct Stored<M> {
 }
 
 impl<T: Real, const WRITABLE: bool> Stored<View<T, WRITABLE>> {
+    pub fn by_columns(view: View<T, WRITABLE>) -> Self {
+        Self { view, transposed: false }
+    }
+
     pub fn read_only(self) -> Stored<Mat<T>> {
         Stored { view: self.view.read_only(), transposed: self.transposed }
     }
@@ -238,6 +258,21 @@ impl<T: Real, const WRITABLE: bool> Stored<View<T, WRITABLE>> {
 
     pub fn leading(self, k: usize) -> Self {
         Self { view: self.view.leading(k), ..self }
+    }
+
+    /// The rows and columns of the matrix that is meant.
+    #[inline(always)]
+    pub fn shape(self) -> (usize, usize) {
+        if self.transposed { (self.view.cols, self.view.rows) } else { (self.view.rows, self.view.cols) }
+    }
+
+    /// Those rows and columns of the matrix that is meant.
+    #[inline(always)]
+    pub fn part(self, rows: Range<usize>, cols: Range<usize>) -> Self {
+        Self {
+            view: if self.transposed { self.view.part(cols, rows) } else { self.view.part(rows, cols) },
+            ..self
+        }
     }
 
     /// That row of the matrix that is meant.

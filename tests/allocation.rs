@@ -59,6 +59,7 @@ fn dense_calls<T: Real>(n: usize, m: usize) {
             cholesky.update(b, &sigma)?;
             assert!(cholesky.update(b, &downdate).is_err() && cholesky.update(b, &[]).is_err());
             cholesky.solve(&mut tau)?;
+            cholesky.solve_lower(MatrixMut::new(&mut a, n, m))?;
             cholesky.solve_matrix(MatrixMut::new(&mut a, n, m))
         };
         use_all(&mut owned).and(use_all(&mut borrowed))

@@ -35,7 +35,8 @@ pub unsafe extern "C" fn blocked_update(
     // SAFETY: the caller vouches for the lengths.
     let (l, a, sigma) =
         unsafe { (from_raw_parts_mut(l, n * n), from_raw_parts_mut(a, n * m), from_raw_parts(sigma, m)) };
-    hyh::internals::update_with_block_size(r, n, l, a, sigma).map_or(-1, |succeeded| c_int::from(!succeeded))
+    hyh::internals::update_only_by(hyh::internals::Probe::BlockSize(r), n, l, a, sigma)
+        .map_or(-1, |succeeded| c_int::from(!succeeded))
 }
 
 /// Copies a problem, which stays in memory until the process ends. Its last stage has no inputs.

@@ -30,6 +30,16 @@ static void known_values(void) {
     CHECK_ENTRIES(b, 1, -1);
     CHECK_EQUAL(REAL(hyh_chol_insert)('L', 2, middle, l->data, 3, h, work, size), 0);
     CHECK_ENTRIES(l, 2, 0, 0, 1, 2, 0, 1, 3, 4);
+    matrix *k = MATRIX(3, 1, FULL, 2, 5, 19);
+    CHECK_EQUAL(REAL(hyh_chol_solve_triangular)('L', 'N', 3, 1, l->data, 3, k->data, 3), 0);
+    CHECK_ENTRIES(k, 1, 2, 3);
+
+    int rank = 0;
+    matrix *singular = MATRIX(2, 2, LOWER, 1, 0, 1, 1);
+    size = REAL(hyh_chol_work_size)(2, 2);
+    CHECK_EQUAL(REAL(hyh_chol_factor_semidefinite)('L', 2, singular->data, 2, &rank, place_work(size), size), 0);
+    CHECK_ENTRIES(singular, 1, 0, 1, 0);
+    CHECK_EQUAL(rank, 1);
     end_case();
 }
 

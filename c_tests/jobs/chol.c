@@ -34,7 +34,21 @@ static void add_rank_m(digest *result, rank_m_call *call, job job, update_data d
 static void solve(digest *result, job job, const matrix *l) {
     matrix *b = random_matrix(job.n, job.k, FULL, 1);
     CHECK_EQUAL(REAL(hyh_chol_solve)(uplo_of(l), job.n, job.k, l->data, l->ld, b->data, b->ld), 0);
+    char trans = is_transposed(job) ? 'T' : 'N';
+    CHECK_EQUAL(REAL(hyh_chol_solve_triangular)(uplo_of(l), trans, job.n, job.k, l->data, l->ld, b->data, b->ld), 0);
     absorb(result, b);
+}
+
+/* An H of ones has rank 1. */
+static void factor_semidefinite(digest *result, int n, part part) {
+    matrix *h = random_triangle(n, n, part);
+    for (int j = 0; j < n; j++)
+        for (int i = part == LOWER ? j : 0; i < (part == LOWER ? n : j + 1); i++) h->data[i + (size_t)j * h->ld] = 1;
+    int rank = -1;
+    work w = new_work(n, n);
+    CHECK_EQUAL(REAL(hyh_chol_factor_semidefinite)(uplo_of(h), n, h->data, h->ld, &rank, w.start, w.size), 0);
+    CHECK_EQUAL(rank, n > 0);
+    absorb(result, h);
 }
 
 /* Grows the leading factor of order n - 1, so that the result just fills the matrix. */
@@ -82,5 +96,6 @@ digest run_chol(job job) {
     if (regular && job.n > 0) insert(&result, job, data.l);
     if (must_fail(job)) CHECK(digest_of(data.l) == before);
     delete_some(&result, job, data.l);
+    factor_semidefinite(&result, job.n < 40 ? job.n : 40, data.l->part);
     return result;
 }

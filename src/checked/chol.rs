@@ -5,7 +5,7 @@
 use super::householder::finite_weights;
 use super::stages::require_variables;
 use super::{BytesMut, Error, Flaw, Input, Output, refuse};
-use crate::chol;
+use crate::chol::{self, With};
 use crate::indices::Indices;
 use crate::simd::{Vectorized, dispatch};
 
@@ -37,11 +37,30 @@ pub fn update<T: Vectorized>(
     Ok(dispatch!(T, chol::update(l, a, sigma, work))?)
 }
 
+/// `h` may be `l`.
 #[inline(always)]
-pub fn solve<T: Vectorized>([n, nrhs]: [usize; 2], l: Input<T>, b: Output<T>) -> Result<(), Error> {
-    let (l, b) = (l.stored("l", (n, n))?, b.matrix("b", (n, nrhs))?);
+pub fn factor_semidefinite<T: Vectorized>(
+    n: usize,
+    h: Input<T>,
+    l: Output<T>,
+    rank: Result<&mut usize, Error>,
+    work: BytesMut,
+) -> Result<(), Error> {
+    let (h, l, rank, work) = (h.stored("h", (n, n))?, l.stored("l", (n, n))?, rank?, work.work(n, n)?);
+    *rank = dispatch!(T, chol::factor_semidefinite(h, l, work))?;
+    Ok(())
+}
+
+#[inline(always)]
+pub fn solve<T: Vectorized>(
+    [n, nrhs]: [usize; 2],
+    l: Input<T>,
+    b: Output<T>,
+    with: With,
+) -> Result<(), Error> {
+    let (l, b) = (l.stored("l", (n, n))?, b.stored("b", (n, nrhs))?);
     if n > 0 {
-        dispatch!(T, chol::solve(l, b))?;
+        dispatch!(T, chol::solve(l, b, with))?;
     }
     Ok(())
 }

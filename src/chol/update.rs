@@ -5,9 +5,8 @@
 use super::Work;
 use crate::IS_COMPACT;
 use crate::dense::copy::{self, Part};
-use crate::householder::{self, scalar};
+use crate::householder::{self, check_then_write, scalar};
 use crate::matrix::{BadPivot, Mat, MatMut, Scalars, Stored};
-use crate::real::Real;
 use crate::simd::{Vector, kernel};
 
 /// Turns L into the factor of LLᵀ + AΣAᵀ.
@@ -18,13 +17,30 @@ pub fn update<V: Vector>(
     work: Work<V::Real>,
 ) -> Result<(), BadPivot> {
     let n = l.view.width();
-    if const { !IS_COMPACT } && sigma.len() == 1 && update_in_place::<V>(l, a, sigma.get(0), &work) {
+    if const { !IS_COMPACT }
+        && sigma.len() == 1
+        && scalar::check_then_write(&l, a.transpose().row(0).row_entries(0), sigma.get(0))
+    {
         return Ok(());
     }
-
     let rank = work.load_terms::<V>(a, sigma, n)[1].end;
-    let (a, sigma) = (work.a.part(0..n, 0..rank), work.weights.col_entries(0).part(0..rank));
-    let copy = work.l.rows(0..n);
+    update_with_loaded::<V>(l, work.a.part(0..n, 0..rank), work.weights.col_entries(0).part(0..rank), &work)
+}
+
+/// [`update`] for an `a` that may be destroyed, and whose positive weights come first. It takes the factor's matrix
+/// and the first vector of the `work`.
+#[inline(never)]
+pub(super) fn update_with_loaded<V: Vector>(
+    l: Stored<MatMut<V::Real>>,
+    a: MatMut<V::Real>,
+    sigma: Scalars<V::Real>,
+    work: &Work<V::Real>,
+) -> Result<(), BadPivot> {
+    let (n, spare) = (a.height(), work.vectors.part(0..a.height(), 0..1));
+    if const { !IS_COMPACT } && sigma.len() == 1 && check_then_write::<V>(l, a, sigma.get(0), spare, work.l) {
+        return Ok(());
+    }
+    let copy = work.l.leading(n);
     kernel!(V::Narrow, { copy::read_whole::<V::Narrow>(l.read_only(), copy, true) });
     if l.transposed {
         householder::update_stably::<V>(copy, a, sigma)?;
@@ -34,27 +50,5 @@ pub fn update<V: Vector>(
         // In place, success needs no copy back.
         householder::update_stably::<V>(l.view, a, sigma)
             .inspect_err(|_| copy::write::<V>(copy.read_only(), l, Part::Lower))
-    }
-}
-
-/// Tries an update of rank 1 that needs no copy of L to fall back on. If it gives false, L is as it was.
-#[inline(always)]
-fn update_in_place<V: Vector>(
-    l: Stored<MatMut<V::Real>>,
-    a: Stored<Mat<V::Real>>,
-    weight: V::Real,
-    work: &Work<V::Real>,
-) -> bool {
-    let n = l.view.width();
-    if weight == V::Real::ZERO {
-        false
-    } else if n <= scalar::max_order(l.transposed) {
-        scalar::update_if_safe(l, a.transpose().row(0).row_entries(0), weight)
-    } else if l.transposed {
-        false
-    } else {
-        let (column, spare) = (work.a.rows(0..n), work.vectors.part(0..n, 0..1));
-        copy::read::<V>(a, column, Part::All);
-        householder::update_if_safe::<V>(l.view, column, weight, spare, work.l)
     }
 }

@@ -12,6 +12,7 @@ use core::ops::Range;
 const VECTORS: usize = 3;
 
 /// Three matrices of `ld` rows each, and the weights.
+#[derive(Clone, Copy)]
 pub struct Work<T> {
     /// n columns, for a factor.
     pub l: MatMut<T>,
@@ -60,7 +61,7 @@ impl<T: Real> Work<T> {
             weights.set(k, 0, sigma.get(k));
         }
         let mut next = 0;
-        [T::ONE, -T::ONE].map(|sign| {
+        let mut gather = |sign: T| {
             let first = next;
             for k in (first..m).filter(|&k| sign * weights.get(k, 0) > T::ZERO) {
                 if k != next {
@@ -72,7 +73,8 @@ impl<T: Real> Work<T> {
                 next += 1;
             }
             first..next
-        })
+        };
+        [gather(T::ONE), gather(-T::ONE)]
     }
 
     /// The `indices` in ascending order, in the place of the weights.
@@ -81,7 +83,9 @@ impl<T: Real> Work<T> {
         // SAFETY: each weight has room for an index, and this was the only view of them.
         let sorted = unsafe { core::slice::from_raw_parts_mut(room.ptr(0, 0).cast::<u32>(), indices.len()) };
         indices.copy_to(sorted);
-        sorted.sort_unstable();
+        if sorted.len() > 1 {
+            sorted.sort_unstable();
+        }
         sorted
     }
 }

@@ -35,7 +35,7 @@ pub struct PivotInfo<T> {
 }
 
 /// Writes the factor to the padded `l`, with zeros above the diagonal as far as a vector reaches. A row with
-/// Hᵢᵢ = 0 gets Lᵢᵢ = 0. It does not stop at a bad pivot.
+/// Hᵢᵢ = 0 gets Lᵢᵢ = 0. It does not stop at a bad pivot. `l` may be only the first columns, in whole blocks.
 #[inline]
 pub fn factor<V: Vector>(
     sum: Sum<V::Real>,
@@ -45,11 +45,12 @@ pub fn factor<V: Vector>(
 ) {
     kernel!(V, {
         let (rows, n) = (l.height(), l.width());
-        invariant!(rows == n.next_multiple_of(V::LANES) && sum.base.width() == n);
+        invariant!(rows >= n && rows.is_multiple_of(V::LANES) && sum.base.width() == n);
         invariant!(sum.base.height() == rows && sum.plus.height() == rows && sum.minus.height() == rows);
         for vector in [sum.extra, pivot_info.diagonal.read_only(), pivot_info.pivots.read_only()] {
             invariant!(vector.height() == rows && vector.width() == 1);
         }
+        invariant!(rows - n < V::LANES || n.is_multiple_of(V::BLOCK));
         let mut room = MaybeUninit::uninit();
         let solver = Spill::new(&mut room);
         for cols in blocks(n, V::BLOCK) {

@@ -1,7 +1,7 @@
 //! Copies between the callers' matrices and the library's.
 
 use crate::matrix::{Mat, MatMut, Stored, blocks};
-use crate::simd::{MAX_LANES, Vector, keep_rolled, kernel, line, load_transposed, transpose};
+use crate::simd::{MAX_LANES, Vector, keep_rolled, kernel, line, load_transposed, total, transpose};
 use crate::tile::for_vectors;
 use core::ops::Range;
 
@@ -207,20 +207,44 @@ pub fn read_whole<V: Vector>(from: Stored<Mat<V::Real>>, to: MatMut<V::Real>, on
     }
 }
 
-/// Whether all of that `part` is finite.
+/// The sum of the magnitudes in a triangle, which is not finite if one of them is not.
 #[inline]
-pub fn is_finite<V: Vector>(matrix: Mat<V::Real>, part: Part) -> bool {
+pub fn triangle_sum<V: Vector>(matrix: Mat<V::Real>, is_upper: bool) -> V::Real {
     kernel!(V, {
-        // 0·x is zero for such an x, and NaN otherwise.
-        let mut sum = V::zero();
-        for col in 0..matrix.width() {
-            for_vectors!(strip, row, V, part.rows(0..matrix.height(), col, col), {
-                // SAFETY: the strips have only rows of the view.
-                let [x] = unsafe { strip.load(matrix.ptr(row, col)) };
-                sum = sum + x * V::zero();
-            });
+        let (n, mut sums) = (matrix.width(), [V::zero(); 4]);
+        invariant!(matrix.height() == n);
+        // Several columns at a time keep more of memory on its way. The first come last, and stay in the cache for the caller.
+        for from_end in blocks(n, sums.len()) {
+            let cols = n - from_end.end..n - from_end.start;
+            // SAFETY: these are entries of the triangle.
+            unsafe {
+                for_vectors!(strip, row, V, if is_upper { 0..cols.start } else { cols.end..n }, {
+                    for c in 0..sums.len() {
+                        if c < cols.len() {
+                            sums[c] = sums[c] + strip.load(matrix.ptr(row, cols.start + c))[0].abs();
+                        }
+                    }
+                });
+                for c in 0..sums.len() {
+                    for_vectors!(
+                        strip,
+                        row,
+                        V,
+                        if is_upper {
+                            cols.start..cols.end.min(cols.start + c + 1)
+                        } else {
+                            cols.start + c..cols.end
+                        },
+                        {
+                            if c < cols.len() {
+                                sums[c] = sums[c] + strip.load(matrix.ptr(row, cols.start + c))[0].abs();
+                            }
+                        }
+                    );
+                }
+            }
         }
-        V::all(sum.equal(V::zero()))
+        total(sums[0] + sums[1] + sums[2] + sums[3]).first()
     })
 }
 

@@ -8,10 +8,12 @@ pub mod copy;
 pub mod eliminate;
 pub mod gemm;
 pub mod in_lanes;
+pub mod large;
 pub mod matvec;
 pub mod product;
 pub mod semidefinite;
 pub mod triangular;
+pub mod triangular_many;
 
 use crate::simd::line;
 

@@ -73,8 +73,9 @@ pub fn pivoted<V: Vector>(a: MatMut<V::Real>, noise: &dyn Fn(usize) -> V::Real) 
 }
 
 /// Overwrites the square V with the lower triangular L for which LLᵀ = VVᵀ, by plane rotations of its columns.
+/// `finished` is told each column of L as it comes.
 #[inline(never)]
-pub fn triangularize<V: Vector>(v: MatMut<V::Real>) {
+pub fn triangularize<V: Vector>(v: MatMut<V::Real>, finished: impl Fn(usize)) {
     kernel!(V, {
         let (n, zero) = (v.width(), V::Real::ZERO);
         for i in 0..n {
@@ -94,6 +95,7 @@ pub fn triangularize<V: Vector>(v: MatMut<V::Real>) {
             }
             let column = v.col(i).below(i);
             copy::scale::<V>(column.read_only(), v.get(i, i).sign(), column);
+            finished(i);
         }
     })
 }

@@ -1,8 +1,8 @@
 //! The arguments of the all-or-nothing calls.
 
 use super::args::{info, matrix, optional, require, size, slice, stored, vector};
-use crate::checked::{BytesMut, Error, chol};
-use crate::chol::Work;
+use crate::checked::{BytesMut, Error, chol, require_usable};
+use crate::chol::{With, Work};
 use crate::indices::Indices;
 use crate::simd::Vectorized;
 use core::ffi::{c_char, c_int, c_void};
@@ -78,7 +78,51 @@ pub unsafe fn solve<T: Vectorized>(
     // SAFETY: the caller vouches for arrays of these shapes.
     info("uplo n nrhs l ldl b ldb", || unsafe {
         let (upper, sizes) = (is_upper(uplo)?, [size("n", n)?, size("nrhs", nrhs)?]);
-        chol::solve(sizes, stored(l, ldl, upper), matrix(b, ldb))
+        chol::solve(sizes, stored(l, ldl, upper), matrix(b, ldb), With::Both)
+    })
+}
+
+/// # Safety
+/// That of `hyh_chol_solve_triangular`.
+pub unsafe fn solve_triangular<T: Vectorized>(
+    uplo: c_char,
+    trans: c_char,
+    n: c_int,
+    nrhs: c_int,
+    l: *const T,
+    ldl: c_int,
+    b: *mut T,
+    ldb: c_int,
+) -> c_int {
+    // SAFETY: the caller vouches for arrays of these shapes.
+    info("uplo trans n nrhs l ldl b ldb", || unsafe {
+        let (upper, transposes) = (is_upper(uplo)?, choice("trans", trans, *b"NT")?);
+        let with = if upper == transposes { With::L } else { With::Transpose };
+        chol::solve([size("n", n)?, size("nrhs", nrhs)?], stored(l, ldl, upper), matrix(b, ldb), with)
+    })
+}
+
+/// # Safety
+/// That of `hyh_chol_factor_semidefinite`.
+pub unsafe fn factor_semidefinite<T: Vectorized>(
+    uplo: c_char,
+    n: c_int,
+    h: *mut T,
+    ldh: c_int,
+    rank: *mut c_int,
+    work: *mut c_void,
+    bytes: usize,
+) -> c_int {
+    // SAFETY: the caller vouches for arrays of these shapes, and for a `rank` that is not NULL.
+    info("uplo n h ldh rank work size", || unsafe {
+        let (upper, n, mut found) = (is_upper(uplo)?, size("n", n)?, 0);
+        let place = if rank.is_null() { Ok(()) } else { require_usable("rank", rank) }.map(|()| &mut found);
+        let work = BytesMut::new(work.cast(), bytes);
+        chol::factor_semidefinite(n, stored(h, ldh, upper), stored(h, ldh, upper), place, work)?;
+        if let Some(rank) = rank.as_mut() {
+            *rank = found as c_int;
+        }
+        Ok(())
     })
 }
 

@@ -1,67 +1,12 @@
 //! Rows of A, packed on the stack so that a tile reads them in order, whatever the caller's leading dimension.
 
 use crate::matrix::{Mat, MatMut, Scalars};
+use crate::pool::Room;
 use crate::real::Real;
-use crate::simd::{LINE, Vector, keep_rolled, opaque_index};
+use crate::simd::{Vector, keep_rolled, opaque_index};
 use crate::tile::with_height;
 use core::marker::PhantomData;
-use core::mem::MaybeUninit;
 use core::ops::Range;
-
-/// Of the 64 KiB of stack that a call may use.
-pub const POOL_BYTES: usize = 52 * 1024;
-
-/// Memory for bands and block reflectors.
-#[repr(align(64))]
-pub struct Pool<const BYTES: usize = POOL_BYTES>([MaybeUninit<u8>; BYTES]);
-
-const _: () = assert!(align_of::<Pool>() == LINE);
-
-impl<const BYTES: usize> Pool<BYTES> {
-    #[inline(always)]
-    pub fn new() -> Self {
-        Self([const { MaybeUninit::uninit() }; BYTES])
-    }
-
-    /// A column of zeros, which lasts as long as the pool.
-    #[inline(always)]
-    pub fn zeros<T: Real>(&mut self, rows: usize) -> MatMut<T> {
-        invariant!(rows <= BYTES / size_of::<T>());
-        // SAFETY: the pool has these entries, and is aligned for them.
-        let column = unsafe { MatMut::new(self.0.as_mut_ptr().cast(), rows, 1, rows) };
-        column.clear();
-        column
-    }
-}
-
-/// The free part of a pool. A copy hands out the same memory again, so what is written there replaces what was.
-#[derive(Clone, Copy)]
-pub struct Room<'a, V: Vector> {
-    next: *mut V::Real,
-    vectors: usize,
-    pool: PhantomData<&'a mut V>,
-}
-
-impl<'a, V: Vector> Room<'a, V> {
-    #[inline(always)]
-    pub fn new<const BYTES: usize>(pool: &'a mut Pool<BYTES>) -> Self {
-        Self { next: pool.0.as_mut_ptr().cast(), vectors: BYTES / size_of::<V>(), pool: PhantomData }
-    }
-
-    #[inline(always)]
-    pub fn vectors(self) -> usize {
-        self.vectors
-    }
-
-    /// The start of that many `vectors`, which hold nothing yet.
-    #[inline(always)]
-    pub fn take(&mut self, vectors: usize) -> *mut V::Real {
-        invariant!(vectors <= self.vectors);
-        let start = self.next;
-        (self.next, self.vectors) = (start.wrapping_add(vectors * V::LANES), self.vectors - vectors);
-        start
-    }
-}
 
 /// Σ, with the number of its weights that are not zero. Nothing bounds the growth of a column of A that has no weight, so
 /// a band leaves it out.

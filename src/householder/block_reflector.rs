@@ -8,8 +8,9 @@
 //!
 //! a column at a time. See [`super::reflector::Scales`] for why W comes from L̃, and not L̃ from W.
 
-use super::band::{Band, Room};
+use super::band::Band;
 use crate::matrix::MatMut;
+use crate::pool::Room;
 use crate::simd::{MAX_BLOCK, Vector, keep_rolled, kernel, unroll};
 use crate::tile::{PrefetchOffset, Strip, add_scaled, pin, with_height};
 use core::ops::Range;

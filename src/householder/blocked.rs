@@ -5,17 +5,16 @@
 
 #![forbid(unsafe_code)]
 
-use super::band::{Band, POOL_BYTES, Pool, Room, Weights};
+use super::band::{Band, Weights};
 use super::block_reflector::BlockReflector;
 use super::diagonal::BlockMethod;
 use super::record::{Record, Scales};
 use crate::matrix::{MatMut, blocks};
+use crate::pool::{POOL_BYTES, Pool, Room, SMALL_POOL_BYTES};
 use crate::real::Real;
 use crate::simd::{Vector, kernel};
 use crate::tile::PrefetchOffset;
 
-/// A pool of full size takes a dozen stores that miss the cache, to grow the stack page by page.
-const SMALL_POOL_BYTES: usize = 7 * 1024;
 /// The columns of a panel, whose ratios λ/λ̃ are kept beside the pool.
 const PANEL_WIDTH: usize = 512;
 
@@ -68,7 +67,7 @@ fn update_in_bands<V: Vector>(
     if holds_all::<V>(l.height(), sigma.rank()) {
         return update_band(l, a, sigma, ratios, None, method, room);
     }
-    let (own_ratios, mut done) = (own_ratios.zeros(PANEL_WIDTH), 0);
+    let (own_ratios, mut done) = (own_ratios.matrix(PANEL_WIDTH, 1), 0);
     while done < l.width() {
         let (l, a, missing) = (l.trailing(done), a.below(done), Band::<V>::missing(l.height() - done));
         let ratios = ratios.map_or(own_ratios, |ratios| ratios.below(done));
@@ -185,7 +184,7 @@ impl<V: Vector> Rest<'_, V> {
         let copy = &mut { *self };
         let lent = &mut *copy;
         let is_done = kernel!(V, { lent.step::<false>(Band::<V>::missing(lent.l.height()), width) });
-        (self.l, self.a, self.ratios) = (copy.l, copy.a, copy.ratios);
+        (self.l, self.a, self.ratios, self.method) = (copy.l, copy.a, copy.ratios, copy.method);
         is_done
     }
 

@@ -14,11 +14,11 @@
 
 mod band;
 mod block_reflector;
-#[cfg(feature = "internals")]
-pub mod block_size;
 mod blocked;
 mod diagonal;
 mod paths;
+#[cfg(feature = "internals")]
+pub mod probes;
 mod record;
 mod reflector;
 mod sweep;
@@ -26,4 +26,4 @@ mod unblocked;
 
 pub use paths::{add_then_subtract, apply, update, update_stably};
 pub use record::form_t;
-pub use sweep::{scalar, update_if_safe};
+pub use sweep::{check_then_write, scalar};

@@ -125,7 +125,7 @@ fn alternate<V: Vector>(
 
 /// Runs the sweep or the blocked algorithm up to the first column that it refuses, and returns that column.
 #[inline(always)]
-fn fast_path<V: Vector>(
+pub(super) fn fast_path<V: Vector>(
     l: MatMut<V::Real>,
     a: MatMut<V::Real>,
     sigma: Scalars<V::Real>,

@@ -1,8 +1,9 @@
 //! From the record of a transformation, which is the paper's B and τ, to its Q̆ and its T.
 
-use super::band::{Band, Room, Weights};
+use super::band::{Band, Weights};
 use super::block_reflector::BlockReflector;
 use crate::matrix::{Mat, MatMut, Scalars, blocks};
+use crate::pool::Room;
 use crate::real::Real;
 use crate::simd::{MAX_BLOCK, Vector, kernel};
 use crate::tile::PrefetchOffset;

@@ -64,7 +64,7 @@ pub fn read_state_factor<N: Vector>(stage: Stage<N>, lxx: MatMut<N::Real>) {
     if stage.state().form == Form::Classical && !semidefinite::cholesky::<N>(lxx, noise) {
         read_state_block(stage, lxx);
         semidefinite::pivoted::<N>(lxx, noise);
-        semidefinite::triangularize::<N>(lxx);
+        semidefinite::triangularize::<N>(lxx, drop);
     }
 }
 

@@ -6,7 +6,7 @@ use super::memory::{Buffer, Memory};
 use super::precision::Calls;
 use super::{Matrix, MatrixMut, Precision};
 use crate::checked::{Error, Input, Output, Shape, at_most, signed};
-use crate::chol::Work;
+use crate::chol::{With, Work};
 use crate::indices::Indices;
 use core::fmt;
 use core::mem::MaybeUninit;
@@ -126,7 +126,7 @@ impl<'a, T: Precision> Cholesky<'a, T> {
         self.factor_sum(h, Matrix::new(&[], h.rows(), 0), &[])
     }
 
-    /// The same for H + AΣAᵀ. From a rank of about an eighth of the order, that is faster than an update.
+    /// The same for H + AΣAᵀ. From a rank of about a third of the order, that is faster than an update.
     ///
     /// ```
     /// use hyh::{Cholesky, Matrix};
@@ -146,6 +146,29 @@ impl<'a, T: Precision> Cholesky<'a, T> {
             .map_err(|error| self.explain(error, "h", n))?;
         self.order = n;
         Ok(())
+    }
+
+    /// [`Self::factor`] for an `h` that may be singular, or indefinite within rounding. Returns its numerical rank. The
+    /// memory must be for a rank as high as the order. [`hyh_chol_factor_semidefinite`] has the limits.
+    ///
+    /// [`hyh_chol_factor_semidefinite`]: crate::ffi
+    ///
+    /// ```
+    /// use hyh::{Cholesky, Matrix};
+    ///
+    /// let mut cholesky = Cholesky::with_capacity(2, 2);
+    /// assert_eq!(cholesky.factor_semidefinite(Matrix::new(&[1.0; 4], 2, 2))?, 1);
+    /// assert_eq!((cholesky.l()[(1, 0)], cholesky.l()[(1, 1)]), (1.0, 0.0));
+    /// # Ok::<(), hyh::Error>(())
+    /// ```
+    pub fn factor_semidefinite(&mut self, h: Matrix<T>) -> Result<usize, Error> {
+        let (n, mut rank) = (h.rows(), 0);
+        self.require_rank("h", n)?;
+        let l = Output::of_matrix(&mut self.entries, self.room.leading(n));
+        T::Calls::chol_factor_semidefinite(n, h.input(), l, Ok(&mut rank), self.work.bytes_mut())
+            .map_err(|error| self.explain(error, "h", n))?;
+        self.order = n;
+        Ok(rank)
     }
 
     /// Adds AΣAᵀ to H, with a finite weight of any sign in `sigma` for each column of `a`. Unlike
@@ -180,12 +203,38 @@ impl<'a, T: Precision> Cholesky<'a, T> {
 
     /// Overwrites `b` with H⁻¹b. A zero on the diagonal of L gives [`Error::Pivot`].
     pub fn solve(&self, b: &mut [T]) -> Result<(), Error> {
-        T::Calls::chol_solve([self.order, 1], self.l().input(), Output::of_vector(b))
+        T::Calls::chol_solve([self.order, 1], self.l().input(), Output::of_vector(b), With::Both)
     }
 
     /// The same for each column of `b`. See [`MatrixMut`] for an example.
     pub fn solve_matrix(&self, b: MatrixMut<T>) -> Result<(), Error> {
-        T::Calls::chol_solve([self.order, b.shape.cols], self.l().input(), b.output())
+        self.solve_with(b, With::Both)
+    }
+
+    /// Overwrites `b` with L⁻¹B, which whitens it. A zero on the diagonal of L gives [`Error::Pivot`].
+    ///
+    /// ```
+    /// use hyh::{Cholesky, Matrix, MatrixMut};
+    ///
+    /// let cholesky = Cholesky::new(Matrix::new(&[4.0, 2.0, 2.0, 17.0], 2, 2), 0)?; // L = [2 0; 1 4].
+    /// let mut b = [2.0, 9.0];
+    /// cholesky.solve_lower(MatrixMut::new(&mut b, 2, 1))?;
+    /// assert_eq!(b, [1.0, 2.0]);
+    /// cholesky.solve_upper(MatrixMut::new(&mut b, 2, 1))?;
+    /// assert_eq!(b, [0.25, 0.5]);
+    /// # Ok::<(), hyh::Error>(())
+    /// ```
+    pub fn solve_lower(&self, b: MatrixMut<T>) -> Result<(), Error> {
+        self.solve_with(b, With::L)
+    }
+
+    /// The same with L⁻ᵀ.
+    pub fn solve_upper(&self, b: MatrixMut<T>) -> Result<(), Error> {
+        self.solve_with(b, With::Transpose)
+    }
+
+    fn solve_with(&self, b: MatrixMut<T>, with: With) -> Result<(), Error> {
+        T::Calls::chol_solve([self.order, b.shape.cols], self.l().input(), b.output(), with)
     }
 
     fn require_rank(&self, argument: &'static str, rank: usize) -> Result<(), Error> {

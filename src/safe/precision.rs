@@ -8,6 +8,7 @@
 use super::Stage;
 use crate::checked::riccati::Wanted;
 use crate::checked::{self, Bytes, BytesMut, Error, Input, Output};
+use crate::chol::With;
 use crate::indices::Indices;
 use crate::qp::{Outcome, Start};
 use crate::riccati::{Mode, Policy, Report};
@@ -85,7 +86,9 @@ calls! {
         = checked::chol::factor;
     fn chol_update(sizes: [usize; 2], l: Output<T>, a: Input<T>, sigma: Given<T>, work: BytesMut)
         = checked::chol::update;
-    fn chol_solve(sizes: [usize; 2], l: Input<T>, b: Output<T>) = checked::chol::solve;
+    fn chol_solve(sizes: [usize; 2], l: Input<T>, b: Output<T>, with: With) = checked::chol::solve;
+    fn chol_factor_semidefinite(n: usize, h: Input<T>, l: Output<T>, rank: Result<&mut usize, Error>, work: BytesMut)
+        = checked::chol::factor_semidefinite;
     fn chol_insert(n: usize, j: isize, l: Output<T>, h: Input<T>, work: BytesMut) = checked::chol::insert;
     fn chol_delete(n: usize, index: Indices, l: Output<T>, work: BytesMut) = checked::chol::delete;
 

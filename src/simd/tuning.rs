@@ -12,6 +12,9 @@ pub struct Tuning {
     /// The columns by which a copy of the caller's matrix fetches ahead. See `factor`.
     pub copy_ahead: usize,
 
+    /// The largest order that is factored without panels, and the columns of a panel. See `chol`.
+    pub unpaneled_order: usize,
+    pub panel_width: usize,
     /// The share of a high rank that the blocked update takes at once. See `dense 600,128 600,250`.
     pub rank_per_turn: usize,
 
@@ -35,6 +38,8 @@ pub const AVX2: Tuning = Tuning {
     cached_bytes: 1 << 20,
     critical_stride: 4096,
     copy_ahead: 8,
+    unpaneled_order: 400,
+    panel_width: 96,
     rank_per_turn: 64,
     has_small_kernels: true,
     root_from_states: [28, 36],

@@ -87,12 +87,12 @@ Job *openblas_factor_job(void *blas, char uplo, int n, int m, const double *h, c
     });
 }
 
-Job *openblas_solve_job(void *blas, char uplo, int n, const double *l, const double *b, double *x) {
+Job *openblas_solve_job(void *blas, char uplo, int n, int nrhs, const double *l, const double *b, double *x) {
     Function potrs(blas, "scipy_dpotrs_");
     return new Job([=] {
-        int one = 1, info;
-        std::copy(b, b + n, x);
-        potrs(&uplo, &n, &one, l, &n, x, &n, &info, letter_length);
+        int info;
+        std::copy(b, b + n * nrhs, x);
+        potrs(&uplo, &n, &nrhs, l, &n, x, &n, &info, letter_length);
         check(info);
     });
 }
@@ -121,10 +121,19 @@ Job *chol_factor_job(void *function, char uplo, int n, int m, const double *h, c
     });
 }
 
-Job *chol_solve_job(void *function, char uplo, int n, const double *l, const double *b, double *x) {
+Job *chol_solve_job(void *function, char uplo, int n, int nrhs, const double *l, const double *b, double *x) {
     return new Job([=] {
-        std::copy(b, b + n, x);
-        check(Function<int>(function)(uplo, n, 1, l, n, x, n));
+        std::copy(b, b + n * nrhs, x);
+        check(Function<int>(function)(uplo, n, nrhs, l, n, x, n));
+    });
+}
+
+// Deletes variable `leaving`, and appends one with the column `h`.
+Job *chol_replace_job(void *hyh, char uplo, int n, int leaving, double *l, const double *h, void *work, size_t size) {
+    Function<int> remove(hyh, "hyh_chol_delete"), insert(hyh, "hyh_chol_insert");
+    return new Job([=] {
+        check(remove(uplo, n, 1, &leaving, l, n, work, size));
+        check(insert(uplo, n - 1, n - 1, l, n, h, work, size));
     });
 }
 }

@@ -1,6 +1,8 @@
 //! Cholesky factors as their users store them.
 
-use crate::ffi::chol::{Holds, add_terms, delete, insert, solve, work_size};
+use crate::ffi::chol::{
+    Holds, add_terms, delete, factor_semidefinite, insert, solve, solve_triangular, work_size,
+};
 use core::ffi::{c_char, c_int, c_void};
 
 /// The bytes of work for order n and rank m: O(n^2 + n m), or 0 if a size is negative or that overflows.
@@ -29,6 +31,9 @@ pub extern "C" fn hyh_chol_work_size_f32(n: c_int, m: c_int) -> usize {
 /// work, size   At least hyh_chol_work_size(n, m) bytes.
 ///
 /// The result +k names the first leading minor that is not positive, or not finite.
+///
+/// If H is positive definite and Sigma >= 0, it is about as accurate as factoring H and then calling hyh_chol_update,
+/// however large Sigma is. Where large terms would cancel in a pivot it does just that, in up to three times the time.
 ///
 /// # Safety
 /// Each array has the stated shape.
@@ -72,6 +77,59 @@ pub unsafe extern "C" fn hyh_chol_factor_f32(
 ) -> c_int {
     // SAFETY: the contracts are the same.
     unsafe { add_terms(Holds::Matrix, uplo, trans, n, m, h, ldh, a, lda, sigma, work, size) }
+}
+
+/// Overwrites a semidefinite H with a triangular factor, in the same order of variables. It suits a covariance that has
+/// become singular.
+///
+/// uplo        'L' for H = L L', or 'U' for H = U' U.
+/// n           The order.
+/// h, ldh      That triangle of H, n square. On return the factor.
+/// rank        NULL, or receives the numerical rank. After a failure it is as it was.
+/// work, size  At least hyh_chol_work_size(n, n) bytes.
+///
+/// It accepts an H with no eigenvalue below -2 (n + 1) eps |H|, in the Frobenius norm. Each entry of L L' - H is then at
+/// most 6 (n + 1) eps |H|. An H that no factor comes that near gives +k for a leading minor that is not
+/// semidefinite, and so do NaN and infinity.
+///
+/// Where only the rounding of its own entries makes H indefinite or regular, units do not matter: a variable with a tiny
+/// variance keeps its digits and counts in the rank, and a variable that depends on those before it gets a pivot of zero
+/// or of the size of rounding. Otherwise the rank is relative to the largest diagonal entry.
+///
+/// # Safety
+/// Each array has the stated shape.
+#[cfg(not(feature = "no-double"))]
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn hyh_chol_factor_semidefinite(
+    uplo: c_char,
+    n: c_int,
+    h: *mut f64,
+    ldh: c_int,
+    rank: *mut c_int,
+    work: *mut c_void,
+    size: usize,
+) -> c_int {
+    // SAFETY: the contracts are the same.
+    unsafe { factor_semidefinite(uplo, n, h, ldh, rank, work, size) }
+}
+
+/// hyh_chol_factor_semidefinite for float.
+///
+/// # Safety
+/// That of hyh_chol_factor_semidefinite.
+#[cfg(not(feature = "no-float"))]
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn hyh_chol_factor_semidefinite_f32(
+    uplo: c_char,
+    n: c_int,
+    h: *mut f32,
+    ldh: c_int,
+    rank: *mut c_int,
+    work: *mut c_void,
+    size: usize,
+) -> c_int {
+    // SAFETY: the contracts are the same.
+    unsafe { factor_semidefinite(uplo, n, h, ldh, rank, work, size) }
 }
 
 /// Overwrites the factor of H with that of H~ = H + A Sigma A'.
@@ -181,6 +239,54 @@ pub unsafe extern "C" fn hyh_chol_solve_f32(
     unsafe { solve(uplo, n, nrhs, l, ldl, b, ldb) }
 }
 
+/// Overwrites B with inv(T) B or inv(T') B, for a triangular T. It is LAPACK's dtrtrs.
+///
+/// uplo     'L' if T is lower triangular, or 'U' if it is upper.
+/// trans    'N' to solve with T, or 'T' with its transpose. So inv(L) B takes 'L' and 'N', or 'U' and 'T' for U = L'.
+/// n, nrhs  The sizes.
+/// l, ldl   T, n square.
+/// b, ldb   B, n by nrhs. On return the solution.
+///
+/// The diagonal is treated as in hyh_chol_solve.
+///
+/// # Safety
+/// Each array has the stated shape.
+#[cfg(not(feature = "no-double"))]
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn hyh_chol_solve_triangular(
+    uplo: c_char,
+    trans: c_char,
+    n: c_int,
+    nrhs: c_int,
+    l: *const f64,
+    ldl: c_int,
+    b: *mut f64,
+    ldb: c_int,
+) -> c_int {
+    // SAFETY: the contracts are the same.
+    unsafe { solve_triangular(uplo, trans, n, nrhs, l, ldl, b, ldb) }
+}
+
+/// hyh_chol_solve_triangular for float.
+///
+/// # Safety
+/// That of hyh_chol_solve_triangular.
+#[cfg(not(feature = "no-float"))]
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn hyh_chol_solve_triangular_f32(
+    uplo: c_char,
+    trans: c_char,
+    n: c_int,
+    nrhs: c_int,
+    l: *const f32,
+    ldl: c_int,
+    b: *mut f32,
+    ldb: c_int,
+) -> c_int {
+    // SAFETY: the contracts are the same.
+    unsafe { solve_triangular(uplo, trans, n, nrhs, l, ldl, b, ldb) }
+}
+
 /// Adds a row and column to the factored matrix.
 ///
 /// uplo        'L' for H = L L', or 'U' for H = U' U.
@@ -191,6 +297,10 @@ pub unsafe extern "C" fn hyh_chol_solve_f32(
 /// work, size  At least hyh_chol_work_size(n + 1, 1) bytes.
 ///
 /// The result +k names the grown matrix's first leading minor that is not positive, or not a number.
+///
+/// As in LAPACK, a variable that depends on the others may pass, with a pivot that is only rounding. To test for that,
+/// insert it last, and compare the square of its pivot with its entry of h. If it is below about (n + 1) eps cond times that, where
+/// cond is the condition number of the old matrix with its diagonal scaled to 1, delete the variable again.
 ///
 /// # Safety
 /// Each array has the stated shape.

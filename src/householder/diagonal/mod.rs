@@ -6,9 +6,10 @@
 mod gram;
 mod in_vectors;
 
-use super::band::{Band, Room};
+use super::band::Band;
 use super::block_reflector::BlockReflector;
 use crate::matrix::MatMut;
+use crate::pool::Room;
 use crate::simd::Vector;
 use core::ops::Range;
 
@@ -19,7 +20,7 @@ const MAX_REFUSALS: usize = 2;
 /// Picks the fastest method that is accurate for each block.
 #[derive(Clone, Copy)]
 pub struct BlockMethod {
-    refusals: usize,
+    pub refusals: usize,
     /// Whether a block is taken even if large terms of both signs cancel in its pivots.
     lets_terms_cancel: bool,
 }

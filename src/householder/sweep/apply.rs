@@ -133,7 +133,7 @@ unsafe fn strip<V: Vector, const R: usize, const M: usize, const WRITES: bool>(
 /// # Safety
 /// Step 2 has filled the table for `col`.
 #[inline(always)]
-unsafe fn updated<V: Vector, const R: usize, const M: usize>(
+pub unsafe fn updated<V: Vector, const R: usize, const M: usize>(
     mut ell: [V; R],
     w: &Residual<V, R, M>,
     table: Table<V, M>,

@@ -23,6 +23,9 @@ pub const LEAST_T: f64 = 1.0 / 64.0;
 /// reaches this multiple of t′. With both limits, the backward error in the tests stays below 16 ε.
 pub const MAX_TERM_SIZE: f64 = 256.0;
 
+/// Up to this relative change of a pivot, its new value is accurate enough to give √α.
+pub const SLIGHT_CHANGE: f64 = 0.25;
+
 /// The checks of [`find`] for the first column of L, whose pivot is `lambda`. They cost far less than a panel, and a
 /// large penalty usually fails them.
 #[inline(always)]
@@ -52,14 +55,18 @@ pub fn start<V: Vector, const M: usize>(table: Table<V, M>) {
     }
 }
 
-/// The same for a panel that has a table of its own.
+/// The table after this one, with the sum so far.
 ///
 /// # Safety
-/// [`find`] has filled the table of the panel `before`, which is whole.
+/// [`find`] has filled this table for a whole panel, and it is not the last of several.
 #[inline(always)]
-pub unsafe fn carry_over<V: Vector>(before: Table<V, 1>, table: Table<V, 1>) {
+pub unsafe fn carry_over<V: Vector>(before: Table<V, 1>) -> Table<V, 1> {
     // SAFETY: that panel was whole, so it has put its sum at column WIDTH.
-    unsafe { table.sum(0, 0).put(WIDTH / V::LANES, before.sum(0, 0).get(WIDTH / V::LANES)) }
+    unsafe {
+        let table = before.after(1);
+        table.sum(0, 0).put(WIDTH / V::LANES, before.sum(0, 0).get(WIDTH / V::LANES));
+        table
+    }
 }
 
 /// Fills the table for that many `vectors` of columns. Returns the first column that is not safe, or at least their end.
@@ -148,8 +155,8 @@ unsafe fn finish<V: Vector, const M: usize>(table: Table<V, M>, v: usize) -> V::
         // The root of a number near 1 is almost a tie, which always rounds down. So λ/√α would drift, in a long stream of
         // small updates. The change 1/√α − 1 has no such bias, and a slight one gives √α as Algorithm 1 does.
         let (old, shrinkage) = (table.pivots().get(v), table.shrinkage().get(v));
-        let pivots = old.mul_add(shrinkage / (root + root * root), old);
-        let root = V::select(shrinkage.abs().less(V::splat(V::Real::of(0.25))), old / pivots, root);
+        let pivots = old.mul_add(shrinkage / (root + alpha), old);
+        let root = V::select(shrinkage.abs().less(V::splat(V::Real::of(SLIGHT_CHANGE))), old / pivots, root);
         for k in (0..M).rev() {
             let mut sum = table.g(k).get(v);
             for i in (k + 1..M).rev() {

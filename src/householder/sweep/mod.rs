@@ -21,19 +21,21 @@
 //! | `substitute` | step 1: a panel's pⱼ |
 //! | `coefficients` | step 2: its g and α, and the checks |
 //! | `apply` | step 3: its columns of L̃, and the next W |
-//! | `rehearsal` | the same steps in another order, so that an update of rank 1 is all or nothing |
+//! | `check_first` | the same steps in another order, so that an update of rank 1 is all or nothing |
+//! | `upper` | its steps 1 and 3 for a transposed L |
 //! | `scalar` | the same without vectors, for the smallest L |
 
 mod apply;
+mod check_first;
 mod coefficients;
 mod panel;
-mod rehearsal;
 pub mod scalar;
 mod substitute;
 mod table;
 mod terms;
+mod upper;
 
-pub use rehearsal::update_if_safe;
+pub use check_first::check_then_write;
 pub use terms::Terms;
 
 use crate::matrix::MatMut;

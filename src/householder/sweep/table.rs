@@ -37,19 +37,22 @@ impl<'a, V: Vector, const M: usize> Table<'a, V, M> {
         Self { start: memory.0.as_mut_ptr().cast(), memory: PhantomData }
     }
 
-    /// The first of `count` tables in the `room`, whose columns lie end to end.
+    /// The first of `count` tables. Several lie in the `room`, whose columns lie end to end.
     #[inline(always)]
-    pub fn first_of(count: usize, room: MatMut<V::Real>) -> Self {
+    pub fn first_of(count: usize, memory: &'a mut TableMemory<V::Real>, room: MatMut<V::Real>) -> Self {
+        if count == 1 {
+            return Self::new(memory);
+        }
         invariant!(room.ld() == room.height() && count * Self::ENTRIES <= room.height() * room.width());
         Self { start: room.ptr(0, 0), memory: PhantomData }
     }
 
     /// # Safety
-    /// This is one of several tables, and not the last.
+    /// At least that many `tables` follow this one.
     #[inline(always)]
-    pub unsafe fn next(self) -> Self {
-        // SAFETY: the caller vouches for the next table.
-        Self { start: unsafe { self.start.add(Self::ENTRIES) }, ..self }
+    pub unsafe fn after(self, tables: usize) -> Self {
+        // SAFETY: the caller vouches for that table.
+        Self { start: unsafe { self.start.add(tables * Self::ENTRIES) }, ..self }
     }
 
     #[inline(always)]

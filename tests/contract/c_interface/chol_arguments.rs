@@ -4,7 +4,7 @@ use super::{CReal, check_arguments};
 use crate::support::{Layout, Matrix, Memory, Stored, grid};
 use std::{ffi::c_char, ffi::c_int, ptr};
 
-test_both_types!(factor_and_update, solve, insert, delete);
+test_both_types!(factor_and_update, factor_semidefinite, solve, solve_triangular, insert, delete);
 
 const UPLO: [c_char; 2] = [b'L' as c_char, b'U' as c_char];
 const TRANS: [c_char; 2] = [b'N' as c_char, b'T' as c_char];
@@ -53,6 +53,50 @@ fn solve<T: CReal>() {
             T::CHOL_SOLVE(uplo, n, nrhs, arg.pointer(&l), arg.ld(&l), arg.pointer(&b), arg.ld(&b))
         });
     }
+}
+
+fn solve_triangular<T: CReal>() {
+    for (uplo, trans) in grid(UPLO, TRANS) {
+        let (l, b) = (identity::<T>(3, 3), identity(3, 2));
+        // SAFETY: the valid arguments describe the matrices, and the others must be refused.
+        check_arguments(&[&b], None, |arg| unsafe {
+            let [uplo, trans] = [uplo, trans].map(|letter| arg.value(letter, &NO_LETTERS));
+            let (n, nrhs) = (arg.dimension(3), arg.dimension(2));
+            T::CHOL_SOLVE_TRIANGULAR(
+                uplo,
+                trans,
+                n,
+                nrhs,
+                arg.pointer(&l),
+                arg.ld(&l),
+                arg.pointer(&b),
+                arg.ld(&b),
+            )
+        });
+    }
+}
+
+fn factor_semidefinite<T: CReal>() {
+    let mut ranks: [c_int; 2] = [0; 2];
+    let rank = ranks.as_mut_ptr();
+    for (uplo, valid) in grid(UPLO, [ptr::null_mut(), rank]) {
+        let (h, work) = (identity::<T>(3, 3), Memory::work::<T>(3, 3, Layout::TIGHT));
+        // SAFETY: the valid arguments describe the matrices, and the others must be refused.
+        check_arguments(&[&h], Some(&work), |arg| unsafe {
+            let (uplo, n, h, ldh) =
+                (arg.value(uplo, &NO_LETTERS), arg.dimension(3), arg.pointer(&h), arg.ld(&h));
+            T::CHOL_SEMIDEFINITE(
+                uplo,
+                n,
+                h,
+                ldh,
+                arg.value(valid, &[rank.byte_add(1)]),
+                arg.memory(&work),
+                arg.size(&work),
+            )
+        });
+    }
+    assert_eq!(ranks, [3, 0]);
 }
 
 fn insert<T: CReal>() {

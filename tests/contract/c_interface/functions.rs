@@ -25,6 +25,8 @@ type WorkSize = unsafe extern "C" fn(Int, Int) -> usize;
 type CholChange<T> =
     unsafe extern "C" fn(Char, Char, Int, Int, *mut T, Int, *const T, Int, *const T, *mut Void, usize) -> Int;
 type CholSolve<T> = unsafe extern "C" fn(Char, Int, Int, *const T, Int, *mut T, Int) -> Int;
+type CholSolveTriangular<T> = unsafe extern "C" fn(Char, Char, Int, Int, *const T, Int, *mut T, Int) -> Int;
+type CholSemidefinite<T> = unsafe extern "C" fn(Char, Int, *mut T, Int, *mut Int, *mut Void, usize) -> Int;
 type CholInsert<T> = unsafe extern "C" fn(Char, Int, Int, *mut T, Int, *const T, *mut Void, usize) -> Int;
 type CholDelete<T> = unsafe extern "C" fn(Char, Int, Int, *const Int, *mut T, Int, *mut Void, usize) -> Int;
 
@@ -66,6 +68,8 @@ functions! {
     CHOL_FACTOR: CholChange<Self> = ffi::hyh_chol_factor, ffi::hyh_chol_factor_f32;
     CHOL_UPDATE: CholChange<Self> = ffi::hyh_chol_update, ffi::hyh_chol_update_f32;
     CHOL_SOLVE: CholSolve<Self> = ffi::hyh_chol_solve, ffi::hyh_chol_solve_f32;
+    CHOL_SOLVE_TRIANGULAR: CholSolveTriangular<Self> = ffi::hyh_chol_solve_triangular, ffi::hyh_chol_solve_triangular_f32;
+    CHOL_SEMIDEFINITE: CholSemidefinite<Self> = ffi::hyh_chol_factor_semidefinite, ffi::hyh_chol_factor_semidefinite_f32;
     CHOL_INSERT: CholInsert<Self> = ffi::hyh_chol_insert, ffi::hyh_chol_insert_f32;
     CHOL_DELETE: CholDelete<Self> = ffi::hyh_chol_delete, ffi::hyh_chol_delete_f32;
 }

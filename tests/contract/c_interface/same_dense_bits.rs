@@ -3,12 +3,20 @@
 //! C gets a random layout, with NULL for what it may leave out, any filler in `work`, and either letter case.
 
 use super::{CReal, info_of, int, on_success};
-use crate::chol::{Form, insertion, orders};
+use crate::chol::{Form, With, insertion, orders};
 use crate::dense::{self, Problem, RANKS, Record, Routine, Signs, Updated, random_factor};
 use crate::support::{Layout, Matrix, Memory, NOT_FINITE, Part, Rng, Stored, grid, sweep};
 use std::ffi::{c_char, c_int};
 
-test_both_types!(update, apply_and_form_t, chol_factor_and_update, chol_solve, chol_insert, chol_delete);
+test_both_types!(
+    update,
+    apply_and_form_t,
+    chol_factor_and_update,
+    chol_factor_semidefinite,
+    chol_solve,
+    chol_insert,
+    chol_delete
+);
 
 /// Most succeed. The others fail at a pivot, or have an invalid weight.
 fn problem<T: CReal>(rows: usize, n: usize, m: usize, rng: &mut Rng) -> Problem {
@@ -121,20 +129,44 @@ fn chol_factor_and_update<T: CReal>() {
     });
 }
 
-fn chol_solve<T: CReal>() {
-    sweep(grid(grid(orders(), [0, 1, 3]), Form::TRIANGLES), |((n, nrhs), form), rng| {
-        let (mut l, b) = (random_factor::<T>(rng, n, n), rng.matrix(n, nrhs).rounded::<T>());
-        if n > 0 && rng.chance(0.2) {
-            l.fill_column(rng.below(n), 0.0);
-        }
-        let (expected, layout) = (form.solve::<T>(&l, &b, Layout::TIGHT), Layout::random(rng));
-        let (l, b, [uplo, _]) =
-            (form.store_l::<T>(&l, layout), Stored::whole(&b, layout), letters(form, rng));
-        // SAFETY: each pointer is to a matrix of the stated shape.
-        assert_same(expected, &b, &|| unsafe {
-            T::CHOL_SOLVE(uplo, int(n), int(nrhs), l.ptr(), l.ld(), b.ptr(), b.ld())
+fn chol_factor_semidefinite<T: CReal>() {
+    sweep(grid(orders(), Form::TRIANGLES), |(n, form), rng| {
+        let (columns, layout, shift) = (rng.below(n + 2), Layout::random(rng), rng.choose(&[0.0, 0.0, -0.5]));
+        let h = (&rng.matrix(n, columns).gram() + &Matrix::identity(n).times(shift)).rounded::<T>();
+        let (expected, [uplo, _]) = (form.factor_semidefinite::<T>(&h, Layout::TIGHT), letters(form, rng));
+        let (h, work, rank) =
+            (form.store_l::<T>(&h, layout), Memory::work::<T>(n, n, layout), std::cell::Cell::new(-1));
+        // SAFETY: `h` has order `n`, and `work` has `size` bytes.
+        assert_same(expected.clone().map(|(l, _)| l), &h, &|| unsafe {
+            T::CHOL_SEMIDEFINITE(uplo, int(n), h.ptr(), h.ld(), rank.as_ptr(), work.ptr(), work.size)
         });
+        assert_eq!(rank.get(), expected.map_or(-1, |(_, rank)| int(rank)));
+        work.assert_no_overrun();
     });
+}
+
+fn chol_solve<T: CReal>() {
+    sweep(
+        grid(grid(orders(), [0, 1, 3]), grid(Form::TRIANGLES, With::ALL)),
+        |((n, nrhs), (form, with)), rng| {
+            let form = Form { a_by_rows: false, ..form };
+            let (mut l, b) = (random_factor::<T>(rng, n, n), rng.matrix(n, nrhs).rounded::<T>());
+            if n > 0 && rng.chance(0.2) {
+                l.fill_column(rng.below(n), 0.0);
+            }
+            let (expected, layout) = (form.solve_with::<T>(with, &l, &b, Layout::TIGHT), Layout::random(rng));
+            let [uplo, trans] = letters(Form { a_by_rows: form.l_by_rows == (with == With::L), ..form }, rng);
+            let (l, b) = (form.store_l::<T>(&l, layout), Stored::whole(&b, layout));
+            // SAFETY: each pointer is to a matrix of the stated shape.
+            assert_same(expected, &b, &|| unsafe {
+                if with == With::Both {
+                    T::CHOL_SOLVE(uplo, int(n), int(nrhs), l.ptr(), l.ld(), b.ptr(), b.ld())
+                } else {
+                    T::CHOL_SOLVE_TRIANGULAR(uplo, trans, int(n), int(nrhs), l.ptr(), l.ld(), b.ptr(), b.ld())
+                }
+            });
+        },
+    );
 }
 
 fn chol_insert<T: CReal>() {

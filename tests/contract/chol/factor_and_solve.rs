@@ -1,6 +1,6 @@
-//! `Cholesky::factor_sum` and `Cholesky::solve_matrix`.
+//! `Cholesky::factor_sum` and the solves.
 
-use super::{Form, assert_factor_of, orders};
+use super::{Form, With, assert_factor_of, orders};
 use crate::dense::{Problem, Signs, pivots, random_factor, tolerance};
 use crate::support::{Layout, Matrix, NOT_FINITE, Real, Rng, assert_at_most, grid, property, sweep};
 use hyh::Error;
@@ -8,6 +8,7 @@ use proptest::sample::select;
 
 test_both_types!(
     factor_at_every_edge,
+    factor_in_panels,
     factor_needs_only_the_sum_to_be_definite,
     factor_names_the_first_bad_pivot,
     solve_at_every_edge,
@@ -26,11 +27,15 @@ fn verify_factor<T: Real>(n: usize, m: usize, signs: Signs, form: Form, rng: &mu
     l
 }
 
-/// Each residual of LLᵀX = B is small against the terms that make it up.
-fn verify_solve<T: Real>(l: &Matrix, nrhs: usize, form: Form, rng: &mut Rng) {
+/// Each residual is small against the terms that make it up.
+fn verify_solve<T: Real>(with: With, l: &Matrix, nrhs: usize, form: Form, rng: &mut Rng) {
     let b = rng.matrix(l.rows, nrhs).rounded::<T>();
-    let x = form.solve::<T>(l, &b, Layout::random(rng)).expect("a solution");
-    let product = |l: &Matrix, x: &Matrix| l * &(&l.transpose() * x);
+    let x = form.solve_with::<T>(with, l, &b, Layout::random(rng)).expect("a solution");
+    let product = |l: &Matrix, x: &Matrix| match with {
+        With::L => l * x,
+        With::Transpose => &l.transpose() * x,
+        With::Both => l * &(&l.transpose() * x),
+    };
     let scales = product(&l.map(f64::abs), &x.map(f64::abs));
     let residual = (&product(l, &x) - &b).max_scaled(|i, j| scales[(i, j)]);
     assert_at_most("the residual", residual, tolerance::<T>(l.rows, 0));
@@ -41,6 +46,20 @@ fn factor_at_every_edge<T: Real>() {
         grid(orders(), [0, 1, 3, 8, 21]).into_iter().chain([(20, 300), (9, 1030), (300, 0), (270, 70)]);
     sweep(grid(shapes, Form::ALL), |((n, m), form), rng| {
         verify_factor::<T>(n, m, rng.choose(&Signs::ALL), form, rng);
+    });
+}
+
+/// Beyond the cache, the columns go in panels. The last is narrower than a vector, or not.
+fn factor_in_panels<T: Real>() {
+    sweep([(416, 0), (435, 9)], |(n, m), rng| {
+        let l = verify_factor::<T>(n, m, Signs::Mixed, Form::random(rng), rng);
+        let mut h = Matrix::from_fn(n, n, |i, j| l[(i, j)] * if i == j { 10.0 } else { 0.1 }).rounded::<T>();
+        let column = n - 1 - rng.below(100);
+        h[(column, column)] = 0.0;
+        assert_eq!(
+            Form::random(rng).factor::<T>(&h, &Matrix::zeros(n, 0), &[], Layout::TIGHT),
+            Err(Error::Pivot { column })
+        );
     });
 }
 
@@ -82,10 +101,15 @@ fn factor_names_the_first_bad_pivot<T: Real>() {
 }
 
 fn solve_at_every_edge<T: Real>() {
-    let shapes =
-        [grid(orders(), [0, 1, 2, 3, 4, 5, 9]), grid([7, 21], (6..=35).chain(63..=66)), grid([300], [1, 7])];
-    sweep(grid(shapes.concat(), Form::TRIANGLES), |((n, nrhs), form), rng| {
-        verify_solve::<T>(&random_factor::<T>(rng, n, n), nrhs, form, rng);
+    let shapes = [
+        grid(orders(), [0, 1, 2, 3, 4, 5, 9]),
+        grid([7, 21], (6..=35).chain(63..=66)),
+        grid([300], [1, 7]),
+        vec![(703, 13), (561, 50)],
+    ];
+    sweep(grid(shapes.concat(), Form::ALL), |((n, nrhs), form), rng| {
+        let l = random_factor::<T>(rng, n, n);
+        With::ALL.into_iter().for_each(|with| verify_solve::<T>(with, &l, nrhs, form, rng));
     });
 }
 
@@ -96,7 +120,10 @@ fn solve_names_the_first_zero_pivot<T: Real>() {
             l[(j, j)] = rng.choose(&[0.0, -0.0]);
         }
         let b = rng.matrix(n, nrhs).rounded::<T>();
-        assert_eq!(form.solve::<T>(&l, &b, Layout::random(rng)), Err(Error::Pivot { column: pivot }));
+        assert_eq!(
+            form.solve_with::<T>(rng.choose(&With::ALL), &l, &b, Layout::random(rng)),
+            Err(Error::Pivot { column: pivot })
+        );
     });
 }
 
@@ -127,6 +154,6 @@ fn bits_do_not_depend_on_the_layout<T: Real>() {
 fn random_factor_then_solve<T: Real>() {
     property(300, (0..80usize, 0..30usize, select(&Signs::ALL), 0..12usize), |(n, m, signs, nrhs), rng| {
         let l = verify_factor::<T>(n, m, signs, Form::random(rng), rng);
-        verify_solve::<T>(&l, nrhs, Form::random(rng), rng);
+        verify_solve::<T>(rng.choose(&With::ALL), &l, nrhs, Form::random(rng), rng);
     });
 }

@@ -11,6 +11,18 @@ pub struct Form {
     pub a_by_rows: bool,
 }
 
+/// The matrix whose inverse a solve applies.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum With {
+    L,
+    Transpose,
+    Both,
+}
+
+impl With {
+    pub const ALL: [Self; 3] = [Self::L, Self::Transpose, Self::Both];
+}
+
 impl Form {
     pub const ALL: [Self; 4] =
         [Self::new(false, false), Self::new(true, true), Self::new(false, true), Self::new(true, false)];
@@ -51,12 +63,39 @@ impl Form {
         })
     }
 
+    /// The factor of a semidefinite H, and its rank.
+    pub fn factor_semidefinite<T: Real>(self, h: &Matrix, layout: Layout) -> Result<(Matrix, usize), Error> {
+        let (room, h, rank) = (h.map(|_| f64::NAN), self.store_l::<T>(h, layout), std::cell::Cell::new(0));
+        let l = self.change(&room, 0, room.rows, layout, &|cholesky| {
+            h.kept_by(|| cholesky.factor_semidefinite(h.view()).map(|found| rank.set(found)))
+        })?;
+        Ok((l, rank.get()))
+    }
+
     pub fn solve<T: Real>(self, l: &Matrix, b: &Matrix, layout: Layout) -> Result<Matrix, Error> {
-        let (mut stored, mut x) = (self.store_l::<T>(l, layout), Stored::whole(b, layout));
+        self.solve_with::<T>(With::Both, l, b, layout)
+    }
+
+    /// Several right-hand sides are stored like A.
+    pub fn solve_with<T: Real>(
+        self,
+        with: With,
+        l: &Matrix,
+        b: &Matrix,
+        layout: Layout,
+    ) -> Result<Matrix, Error> {
+        let (mut stored, mut x) = (
+            self.store_l::<T>(l, layout),
+            if b.cols == 1 { Stored::whole(b, layout) } else { self.store_a(b, layout) },
+        );
         let before = [&stored, &x].map(Stored::snapshot);
         let cholesky = Cholesky::borrowing(stored.view_mut(), l.rows, &mut []);
-        let result =
-            if b.cols == 1 { cholesky.solve(x.entries_mut()) } else { cholesky.solve_matrix(x.view_mut()) };
+        let result = match with {
+            With::L => cholesky.solve_lower(x.view_mut()),
+            With::Transpose => cholesky.solve_upper(x.view_mut()),
+            With::Both if b.cols == 1 => cholesky.solve(x.entries_mut()),
+            With::Both => cholesky.solve_matrix(x.view_mut()),
+        };
         assert!(stored.snapshot() == before[0], "a solve changed the factor");
         assert!(result.is_ok() || x.snapshot() == before[1], "{self:?} gave {result:?}, but changed B");
         result.map(|()| x.read())

@@ -3,10 +3,12 @@
 mod cancellation;
 mod factor_and_solve;
 mod form;
+mod large_terms;
 mod resize;
+mod semidefinite;
 mod update;
 
-pub use form::Form;
+pub use form::{Form, With};
 pub use resize::insertion;
 
 use crate::dense::tolerance;

@@ -2,7 +2,9 @@
 
 use super::{Form, assert_factor_of, orders};
 use crate::dense::{pivots, random_factor, tolerance};
-use crate::support::{Layout, Matrix, NOT_FINITE, Real, Rng, assert_near, grid, property, sweep};
+use crate::support::{
+    Layout, Matrix, NOT_FINITE, Real, Rng, assert_at_most, assert_near, grid, property, sweep,
+};
 use hyh::Error;
 use proptest::collection::vec;
 
@@ -10,7 +12,10 @@ test_both_types!(
     known_results,
     insert_at_every_position,
     insert_names_the_first_bad_minor,
+    insert_refuses_a_singular_factor,
+    a_dependent_variable_fails_or_has_a_pivot_of_rounding,
     delete_at_every_position,
+    delete_from_a_singular_or_extreme_factor,
     delete_any_number_in_any_order,
     nan_in_the_factor_is_reported,
     bits_do_not_depend_on_the_layout,
@@ -80,6 +85,51 @@ fn insert_names_the_first_bad_minor<T: Real>() {
                 let error = form.insert::<T>(&l, j, &h, Layout::random(rng)).err();
                 assert_eq!(error, Some(Error::Pivot { column: i.max(j) }), "at position {j}");
             }
+        },
+    );
+}
+
+/// No term touches the zero pivot, so an update would let it pass.
+fn insert_refuses_a_singular_factor<T: Real>() {
+    sweep(grid(pivots(), Form::TRIANGLES), |((n, zero), form), rng| {
+        let (mut l, j) = (random_factor::<T>(rng, n, n), rng.below(n + 1));
+        l.fill_row(zero, 0.0);
+        let h = Vec::from_iter((0..=n).map(|i| f64::from(i == j)));
+        let column = zero + usize::from(zero >= j);
+        assert_eq!(form.insert::<T>(&l, j, &h, Layout::random(rng)), Err(Error::Pivot { column }));
+    });
+}
+
+/// The header's test for dependence. The condition number of a random factor's matrix is below 10.
+fn a_dependent_variable_fails_or_has_a_pivot_of_rounding<T: Real>() {
+    let mut passed = 0;
+    sweep(grid(orders().skip(1), Form::ALL), |(n, form), rng| {
+        let l = random_factor::<T>(rng, n, n);
+        let row = &rng.matrix(1, n) * &l;
+        let h = (&l.above(&row) * &row.transpose()).rounded::<T>().entries;
+        if let Ok(grown) = form.insert::<T>(&l, n, &h, Layout::random(rng)) {
+            passed += 1;
+            assert_at_most(
+                "the squared pivot",
+                grown[(n, n)].powi(2),
+                10.0 * (n + 1) as f64 * T::EPSILON * h[n],
+            );
+        }
+    });
+    assert!(passed > 0, "no dependent variable passed, so the test for one was not tried");
+}
+
+/// Huge entries take the way over a copy. The others need Algorithm 1, in place.
+fn delete_from_a_singular_or_extreme_factor<T: Real>() {
+    let scales = T::pick([-600, 0, 980], [-80, 0, 100]).map(|exponent| 2f64.powi(exponent));
+    sweep(
+        grid(grid(grid([2, 6, 19, 37], [1, 2, 5]), scales), Form::TRIANGLES),
+        |(((n, count), scale), form), rng| {
+            let (mut l, indices) = (random_factor::<T>(rng, n, n), &rng.permutation(n)[..count.min(n)]);
+            (0..n).filter(|_| rng.chance(0.3)).for_each(|j| l.fill_column(j, 0.0));
+            let shrunk = form.delete::<T>(&l.times(scale), indices, Layout::random(rng)).expect("a factor");
+            let kept = l.select_rows(without(n, indices));
+            assert_factor_of::<T>(&shrunk.times(1.0 / scale), &kept.gram(), &kept.row_norms(), count);
         },
     );
 }

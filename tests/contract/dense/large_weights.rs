@@ -8,6 +8,7 @@ test_both_types!(
     every_entry_below_raised_pivots,
     penalties_come_and_go,
     steep_downdates,
+    steep_downdates_that_no_single_term_shows,
     a_release_beside_a_penalty_that_stays,
     nearly_parallel_columns,
     ill_conditioned_factors,
@@ -24,7 +25,7 @@ fn an_entry_below_a_raised_pivot<T: Real>() {
 }
 
 /// The factor of LLᵀ + AΣAᵀ with the signs of L, by elimination in double-double arithmetic.
-fn exact_factor(Problem { l, a, sigma }: &Problem) -> Matrix {
+pub fn exact_factor(Problem { l, a, sigma }: &Problem) -> Matrix {
     let (n, mut h) = (l.rows, &l.wide().gram() + &a.wide().weighted_gram(sigma));
     for j in 0..n {
         for (i, k) in grid(j + 1..n, j + 1..n) {
@@ -58,14 +59,10 @@ fn every_entry_below_raised_pivots<T: Real>() {
     });
 }
 
-/// Whether a sweep does the update or refuses it, the backward error is at most 16 ε. From rank 4 on, `update`
-/// may take large terms of both signs at once, as Algorithm 1 does, and promises no more than that.
+/// Whether a fast path does the update or refuses it, the backward error is at most 16 ε.
 #[track_caller]
 fn assert_stable<T: Real>(problem: &Problem, rng: &mut Rng) -> Matrix {
-    let count = |sign: f64| problem.sigma.iter().filter(|&&weight| sign * weight > 0.0).count();
-    let may_cancel = count(1.0) > 0 && count(-1.0) > 0 && problem.m() >= 4;
-    let routine =
-        if !may_cancel && rng.chance(0.7) { Routine::Plain } else { rng.choose(&Routine::ALL[2..]) };
+    let routine = if rng.chance(0.7) { Routine::Plain } else { rng.choose(&Routine::ALL[2..]) };
     let updated = routine.succeed::<T>(problem, rng).l;
     assert_at_most("the backward error", problem.backward_error(&updated), 16.0 * T::EPSILON);
     updated
@@ -99,6 +96,34 @@ fn steep_downdates<T: Real>() {
         basis = basis.select(0..n, rng.permutation(n).into_iter().take(m));
         let a = (&l * &basis).times((1.0 - left).sqrt()).rounded::<T>();
         assert_stable::<T>(&Problem { l, a, sigma: vec![-1.0; m] }, rng);
+    });
+}
+
+/// A = LP, where I − PᵀP = `share`·UᵀU after the first m rows. Each term alone leaves a fair part of what the others have
+/// left, but U is ill-conditioned, and so their sum is steep.
+fn steep_downdates_that_no_single_term_shows<T: Real>() {
+    let cases = grid(grid(2..=5, [1.0, 3.0, 4.5, 6.5]), grid([1.0 / 32.0, 1.0 / 60.0], 0..6));
+    sweep(cases, |((m, coupling), (share, _)), rng| {
+        let u = Matrix::from_fn(m, m, |i, j| {
+            if i == j {
+                1.0
+            } else if i + 1 == j {
+                -coupling
+            } else {
+                0.0
+            }
+        });
+        let share: f64 = f64::min(share, 0.95 / (1.0 + coupling).powi(2));
+        let top = exact_factor(&Problem { l: Matrix::identity(m), a: u.transpose(), sigma: vec![-share; m] });
+        let p = top.transpose().above(&u.times((share / 2.0).sqrt()));
+        let l = Matrix::from_fn(2 * m, 2 * m, |i, j| {
+            if i > j { T::round(rng.between(-0.5, 0.5)) } else { f64::from(i == j) }
+        });
+        let problem = Problem { a: (&l * &p).rounded::<T>(), l, sigma: vec![-1.0; m] };
+        // In `float`, the steepest are singular within rounding.
+        if share * coupling.powi(2 - 2 * m as i32) > 1000.0 * T::EPSILON {
+            assert_stable::<T>(&problem, rng);
+        }
     });
 }
 

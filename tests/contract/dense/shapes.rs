@@ -20,7 +20,7 @@ fn verify_shapes<T: Real>(shapes: impl IntoIterator<Item = ((usize, usize), usiz
     });
 }
 
-/// The tallest tile has 64 rows, and so has the widest panel 64 columns.
+/// The tallest tile has 48 rows.
 fn every_order<T: Real>() {
     verify_shapes::<T>(grid(grid([0], 1..=73), RANKS));
     verify_shapes::<T>(grid(grid([0], [80, 95, 96, 97, 127, 128, 129, 137]), [1, 2, 4, 7, 13]));
@@ -37,7 +37,7 @@ fn every_number_of_rows_below<T: Real>() {
 fn large_orders_and_ranks<T: Real>() {
     verify_shapes::<T>(grid([(0, 9), (30, 41)], [255, 256, 257, 513, 1030]));
     verify_shapes::<T>(grid([(0, 256), (7, 333), (500, 20)], [1, 3, 8, 12, 67]));
-    verify_shapes::<T>([((0, 200), 300), ((0, 512), 16), ((3, 777), 2), ((0, 645), 9)]);
+    verify_shapes::<T>([((0, 200), 300), ((0, 512), 16), ((3, 777), 2), ((0, 645), 9), ((5, 530), 30)]);
 }
 
 /// Empty matrices are empty slices, with an invalid leading dimension.
