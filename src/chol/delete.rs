@@ -5,10 +5,10 @@
 #![forbid(unsafe_code)]
 
 use super::Work;
-use super::update::update_with_loaded;
+use super::update::{update_stably, update_with_loaded};
 use crate::IS_COMPACT;
 use crate::dense::copy::{self, Part};
-use crate::householder::{self, scalar};
+use crate::householder::scalar;
 use crate::indices::Indices;
 use crate::matrix::{BadPivot, MatMut, Scalars, Stored};
 use crate::real::Real;
@@ -31,7 +31,7 @@ pub fn delete<V: Vector>(
         // The columns before the first deleted one stay, but a NaN in them must still be found.
         copy::read::<V>(l.read_only(), copy, Part::Lower);
         take_out(Stored::by_columns(copy), deleted, a.rows(0..kept));
-        householder::update::<V>(copy.leading(kept), a.rows(0..kept), ones, None)?;
+        update_stably::<V>(copy.leading(kept), a.rows(0..kept), ones)?;
         copy::write::<V>(copy.leading(kept).read_only(), l.leading(kept), Part::Lower);
         return Ok(());
     }
@@ -45,7 +45,7 @@ pub fn delete<V: Vector>(
     } else if l.transposed {
         update_with_loaded::<V>(l, a, ones, &work)
     } else {
-        householder::update::<V>(l.view, a, ones, None)
+        update_stably::<V>(l.view, a, ones)
     }
 }
 

@@ -6,10 +6,10 @@
 #![forbid(unsafe_code)]
 
 use super::Work;
+use super::update::update_stably;
 use crate::dense::cholesky::{PivotInfo, Sum};
 use crate::dense::copy::{self, Part};
 use crate::dense::{large, triangular};
-use crate::householder;
 use crate::matrix::{BadPivot, Mat, MatMut, Scalars, Stored};
 use crate::padded::Padded;
 use crate::real::Real;
@@ -60,11 +60,7 @@ fn add_terms<V: Vector>(
     work: &Work<V::Real>,
 ) -> Result<(), BadPivot> {
     let rank = work.load_terms::<V>(a, sigma, l.width())[1].end;
-    householder::update_stably::<V>(
-        l,
-        work.a.part(0..l.width(), 0..rank),
-        work.weights.col_entries(0).part(0..rank),
-    )
+    update_stably::<V>(l, work.a.part(0..l.width(), 0..rank), work.weights.col_entries(0).part(0..rank))
 }
 
 /// Leaves in the `work` the factor of H + plus·plusᵀ − minus·minusᵀ + `shift`·I, and its squared pivots as the last vector.
@@ -91,8 +87,7 @@ pub(super) fn factor_with_extra<V: Vector>(
 ) -> Result<(), BadPivot> {
     let n = h.view.width();
     let (l, vectors) = (work.l.rows(0..plus.height()), work.vectors.rows(0..plus.height()));
-    copy::pad::<V>(l, n);
-    copy::read::<V>(h, l.rows(0..n), Part::Lower);
+    copy::read_padded::<V>(h, l);
     let sum = Sum { base: l.read_only(), extra: vectors.col(0).read_only(), plus, minus };
     large::factor::<V>(sum, l, PivotInfo { diagonal: vectors.col(1), pivots: vectors.col(2) });
     let is_bad = |pivot: V::Real| !(pivot > V::Real::ZERO && pivot < V::Real::INFINITY);

@@ -43,12 +43,26 @@ pub(super) fn update_with_loaded<V: Vector>(
     let copy = work.l.leading(n);
     kernel!(V::Narrow, { copy::read_whole::<V::Narrow>(l.read_only(), copy, true) });
     if l.transposed {
-        householder::update_stably::<V>(copy, a, sigma)?;
+        update_stably::<V>(copy, a, sigma)?;
         copy::write::<V>(copy.read_only(), l, Part::Lower);
         Ok(())
     } else {
         // In place, success needs no copy back.
-        householder::update_stably::<V>(l.view, a, sigma)
+        update_stably::<V>(l.view, a, sigma)
             .inspect_err(|_| copy::write::<V>(copy.read_only(), l, Part::Lower))
+    }
+}
+
+/// An update in place that is backward stable whatever cancels. A sweep is so by itself, with both signs in one pass.
+#[inline(never)]
+pub(super) fn update_stably<V: Vector>(
+    l: MatMut<V::Real>,
+    a: MatMut<V::Real>,
+    sigma: Scalars<V::Real>,
+) -> Result<(), BadPivot> {
+    if sigma.len() <= householder::MAX_SWEPT_RANK {
+        householder::update::<V>(l, a, sigma, None)
+    } else {
+        householder::add_then_subtract::<V>(l, a, sigma)
     }
 }

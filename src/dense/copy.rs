@@ -52,11 +52,23 @@ pub fn copy<V: Vector>(from: Mat<V::Real>, to: MatMut<V::Real>, part: Part) {
     kernel!(V, {
         invariant!(from.height() == to.height() && from.width() == to.width());
         for col in 0..to.width() {
-            let (from, target) = (from.ptr(0, col), to.ptr(0, col));
-            // SAFETY: the strips have only rows of both views.
-            for_vectors!(strip, row, V, part.rows(0..to.height(), col, col), unsafe {
-                strip.store(target.add(row), strip.load(from.add(row)))
-            });
+            let (from, target, Range { start: mut row, end }) =
+                (from.ptr(0, col), to.ptr(0, col), part.rows(0..to.height(), col, col));
+            // SAFETY: these are rows of both views.
+            unsafe {
+                // Masked stores are slow, so the last vector overlaps the one before if it can.
+                let step = if const { V::LANES > 1 } && end - row >= V::LANES { V::LANES } else { 1 };
+                while row < end {
+                    keep_rolled();
+                    let at = row.min(end - step);
+                    if step > 1 {
+                        V::load(from.add(at)).store(target.add(at))
+                    } else {
+                        *target.add(at) = *from.add(at)
+                    }
+                    row += step;
+                }
+            }
         }
     })
 }
@@ -246,6 +258,23 @@ pub fn triangle_sum<V: Vector>(matrix: Mat<V::Real>, is_upper: bool) -> V::Real 
         }
         total(sums[0] + sums[1] + sums[2] + sums[3]).first()
     })
+}
+
+/// Copies the lower triangle of a stored matrix to the padded `to`, and some of what lies above it.
+#[inline(always)]
+pub fn read_padded<V: Vector>(from: Stored<Mat<V::Real>>, to: MatMut<V::Real>) {
+    let n = to.width();
+    invariant!(from.shape() == (n, n) && to.height() == n.next_multiple_of(V::LANES));
+    if from.transposed {
+        pad::<V>(to, n);
+        return copy_transposed::<V>(from.view, to.rows(0..n), Part::Lower);
+    }
+    for col in 0..n {
+        // SAFETY: the strips have only rows of `from`, and `to` has whole vectors.
+        for_vectors!(strip, row, V, col / V::LANES * V::LANES..n, unsafe {
+            strip.load(from.view.ptr(row, col))[0].store(to.ptr(row, col))
+        });
+    }
 }
 
 /// to ← scale·from, for columns; they may be the same.

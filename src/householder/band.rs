@@ -1,48 +1,11 @@
 //! Rows of A, packed on the stack so that a tile reads them in order, whatever the caller's leading dimension.
 
-use crate::matrix::{Mat, MatMut, Scalars};
+use super::problem::Weights;
+use crate::matrix::{Mat, MatMut};
 use crate::pool::Room;
-use crate::real::Real;
 use crate::simd::{Vector, keep_rolled, opaque_index};
 use crate::tile::with_height;
 use core::marker::PhantomData;
-use core::ops::Range;
-
-/// Σ, with the number of its weights that are not zero. Nothing bounds the growth of a column of A that has no weight, so
-/// a band leaves it out.
-#[derive(Clone, Copy)]
-pub struct Weights<T> {
-    all: Scalars<T>,
-    rank: usize,
-}
-
-impl<T: Real> Weights<T> {
-    #[inline(always)]
-    pub fn new(all: Scalars<T>) -> Self {
-        Self { all, rank: all.iter().inspect(|_| keep_rolled()).filter(|&weight| weight != T::ZERO).count() }
-    }
-
-    #[inline(always)]
-    pub fn rank(self) -> usize {
-        self.rank
-    }
-
-    #[inline(always)]
-    pub fn has_zeros(self) -> bool {
-        self.rank < self.all.len()
-    }
-
-    /// The next columns that all have a weight, from column `from` on.
-    #[inline(always)]
-    fn run(self, from: usize) -> Range<usize> {
-        let (m, is_zero) = (self.all.len(), |k: &usize| self.all.get(*k) == T::ZERO);
-        if !self.has_zeros() {
-            return from..m;
-        }
-        let start = (from..m).find(|k| !is_zero(k)).unwrap_or(m);
-        start..(start..m).find(is_zero).unwrap_or(m)
-    }
-}
 
 /// Vectors of rows, each with its `rank` columns end to end. The rows end with a whole vector, so only the first
 /// may be ragged: it starts with zeros.
@@ -67,13 +30,8 @@ impl<'a, V: Vector> Band<'a, V> {
         let (vectors, rank) = (a.height().div_ceil(V::LANES), sigma.rank);
         invariant!(vectors > 0 && rank > 0);
         let start = room.take(Self::size(a.height(), rank));
-        let band = Self {
-            start,
-            vectors,
-            weights: start.wrapping_add(vectors * rank * V::LANES),
-            rank,
-            pool: PhantomData,
-        };
+        let weights = start.wrapping_add(vectors * rank * V::LANES);
+        let band = Self { start, vectors, weights, rank, pool: PhantomData };
         // SAFETY: the band has the rows of `a`, which is only read.
         unsafe { band.copy::<true>(a, sigma) };
         band
@@ -105,18 +63,17 @@ impl<'a, V: Vector> Band<'a, V> {
                 let height = if is_ragged || self.vectors - v < V::HEIGHT { 1 } else { V::HEIGHT };
                 let (mut theirs, mut ours) =
                     (a.ptr((v * V::LANES).wrapping_sub(missing), cols.start), self.ptr(v, first));
-                // SAFETY: these are rows and columns of both, and the mask leaves out what lies above `a`.
-                with_height!(
-                    R,
-                    height,
-                    V::HEIGHT,
-                    unsafe {
-                        let rows = V::lanes(missing..V::LANES);
-                        for _ in cols.clone() {
-                            keep_rolled();
-                            for r in 0..R {
-                                let (theirs, ours) =
-                                    (theirs.wrapping_add(r * V::LANES), ours.add(r * self.rank * V::LANES));
+                with_height!(R, height, V::HEIGHT, {
+                    let rows = V::lanes(missing..V::LANES);
+                    for _ in cols.clone() {
+                        keep_rolled();
+                        for r in 0..R {
+                            let (theirs, ours) = (
+                                theirs.wrapping_add(r * V::LANES),
+                                ours.wrapping_add(r * self.rank * V::LANES),
+                            );
+                            // SAFETY: these are rows and columns of both, and the mask leaves out what lies above `a`.
+                            unsafe {
                                 match (PACKS, R == 1 && is_ragged) {
                                     (true, true) => V::load_masked(theirs, rows).store(ours),
                                     (true, false) => V::load(theirs).store(ours),
@@ -124,11 +81,10 @@ impl<'a, V: Vector> Band<'a, V> {
                                     (false, false) => V::load(ours).store(theirs),
                                 }
                             }
-                            (theirs, ours) = (theirs.wrapping_add(a.ld()), ours.wrapping_add(V::LANES));
                         }
-                    },
-                    3
-                );
+                        (theirs, ours) = (theirs.wrapping_add(a.ld()), ours.wrapping_add(V::LANES));
+                    }
+                });
                 v = opaque_index(v + height);
             }
             for col in cols.clone().filter(|_| PACKS) {

@@ -12,7 +12,7 @@ use super::band::Band;
 use crate::matrix::MatMut;
 use crate::pool::Room;
 use crate::simd::{MAX_BLOCK, Vector, keep_rolled, kernel, unroll};
-use crate::tile::{PrefetchOffset, Strip, add_scaled, pin, with_height};
+use crate::tile::{PrefetchOffset, Strip, add_scaled, next_height, pin, with_height};
 use core::ops::Range;
 
 /// Q̆ for up to `BLOCK` columns of L. Each of its vectors has those columns in the lanes of their diagonal entries.
@@ -58,6 +58,12 @@ impl<'a, V: Vector> BlockReflector<'a, V> {
         self.first..self.first + self.width
     }
 
+    /// The multiple of `BLOCK` at or before the first lane.
+    #[inline(always)]
+    pub fn group(self) -> usize {
+        if V::LANES == V::BLOCK { 0 } else { self.first / V::BLOCK * V::BLOCK }
+    }
+
     #[inline(always)]
     pub fn b(self) -> Band<'a, V> {
         self.b
@@ -84,7 +90,7 @@ impl<'a, V: Vector> BlockReflector<'a, V> {
     /// Writes all of Q̆ that follows from B and the `ratios`, since 1/τ = 1 + λ/λ̃ and triu(T, 1) = triu(BΣBᵀ, 1).
     #[inline(always)]
     pub fn complete(self, ratios: V) {
-        let (mut t, group) = ([V::zero(); MAX_BLOCK], self.first / V::BLOCK * V::BLOCK);
+        let (mut t, group) = ([V::zero(); MAX_BLOCK], self.group());
         // SAFETY: every access is to a vector of Q̆.
         unsafe {
             for k in 0..self.b.rank() {
@@ -113,69 +119,31 @@ impl<'a, V: Vector> BlockReflector<'a, V> {
     /// Algorithm 2: (L̃ Ã) = (L A) Q̆, for whole vectors of rows.
     #[inline(always)]
     pub fn apply(&self, l: MatMut<V::Real>, a: Band<V>, ahead: PrefetchOffset) {
-        invariant!(
-            l.width() == self.width && l.height() == a.vectors() * V::LANES && a.rank() == self.b.rank()
-        );
-        // SAFETY: the shapes are checked above.
-        with_height!(
-            C,
-            self.width,
-            V::BLOCK,
-            kernel!(V, { unsafe { self.strips::<C>((l.ptr(0, 0), l.ld()), a, ahead) } })
-        )
+        with_height!(C, self.width, V::BLOCK, kernel!(V, { self.strips::<C>(l, a, ahead) }))
     }
 
     /// [`Self::apply`] for a block of full width, within the caller's kernel.
     #[inline(always)]
     pub fn apply_inline(self, l: MatMut<V::Real>, a: Band<V>, ahead: PrefetchOffset) {
-        invariant!(l.width() == V::BLOCK && self.width == V::BLOCK);
-        invariant!(l.height() == a.vectors() * V::LANES && a.rank() == self.b.rank());
-        // SAFETY: the shapes are checked above.
-        with_height!(C, V::BLOCK, V::BLOCK, unsafe { self.strips::<C>((l.ptr(0, 0), l.ld()), a, ahead) }, 8 4)
+        with_height!(C, V::BLOCK, V::BLOCK, self.strips::<C>(l, a, ahead))
     }
 
-    /// [`Self::apply`] for the rows of the first vector of `a`, which is ragged.
     #[inline(always)]
-    pub fn apply_to_ragged(&self, l: MatMut<V::Real>, a: Band<V>) {
-        invariant!(l.height() < V::LANES && l.width() == self.width);
-        let (mut whole, missing) = ([V::zero(); MAX_BLOCK], V::LANES - l.height());
-        let (rows, column) = (V::lanes(missing..V::LANES), |c: usize| l.ptr(missing.wrapping_neg(), c));
-        // SAFETY: the mask has the rows of `l`, and `whole` has a vector for each of its columns.
-        unsafe {
-            for c in 0..self.width {
-                whole[c] = V::load_masked(column(c), rows);
-            }
-            self.apply(
-                MatMut::new(whole.as_mut_ptr().cast(), V::LANES, self.width, V::LANES),
-                a.top(),
-                PrefetchOffset::NOTHING,
-            );
-            for c in 0..self.width {
-                whole[c].store_masked(column(c), rows);
-            }
-        }
-    }
-
-    /// # Safety
-    /// `C` is the width, `a` has the rank, and from this address on L has the rows of `a`.
-    #[inline(always)]
-    unsafe fn strips<const C: usize>(
-        self,
-        (mut l, ld): (*mut V::Real, usize),
-        mut a: Band<V>,
-        ahead: PrefetchOffset,
-    ) {
-        // The low strips go first, since the next diagonal block waits for them. One vector alone has too few sums.
-        let mut low = a.vectors() % V::HEIGHT;
-        low += if low == 1 && a.vectors() > 1 { V::HEIGHT } else { 0 };
+    fn strips<const C: usize>(self, l: MatMut<V::Real>, mut a: Band<V>, ahead: PrefetchOffset) {
+        invariant!(
+            self.width == C
+                && l.width() == C
+                && l.height() == a.vectors() * V::LANES
+                && a.rank() == self.b.rank()
+        );
+        let (ld, mut l) = (l.ld(), l.ptr(0, 0));
         while a.vectors() > 0 {
-            let height = if low > 0 { low.min(2) } else { V::HEIGHT };
-            with_height!(R, height, V::HEIGHT, {
+            with_height!(R, next_height(a.vectors(), V::HEIGHT), V::HEIGHT, {
                 ahead.fetch::<V>(l, ld, R, C);
-                // SAFETY: the caller vouches for these rows.
+                // SAFETY: the shapes are checked above, and the heights add up to that of `a`.
                 unsafe { self.tile::<R, C>((l, ld), a.ptr(0, 0)) };
-                (l, a, low) = (l.wrapping_add(R * V::LANES), a.below(R), low.saturating_sub(R));
-            }, 3 2);
+                (l, a) = (l.wrapping_add(R * V::LANES), a.below(R));
+            });
         }
     }
 

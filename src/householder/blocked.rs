@@ -5,10 +5,11 @@
 
 #![forbid(unsafe_code)]
 
-use super::band::{Band, Weights};
+use super::band::Band;
 use super::block_reflector::BlockReflector;
 use super::diagonal::BlockMethod;
-use super::record::{Record, Scales};
+use super::problem::Problem;
+use super::record::Record;
 use crate::matrix::{MatMut, blocks};
 use crate::pool::{POOL_BYTES, Pool, Room, SMALL_POOL_BYTES};
 use crate::real::Real;
@@ -33,55 +34,49 @@ const fn vectors_for<V: Vector>(rows: usize, rank: usize) -> usize {
     Band::<V>::size(rows, rank) + BlockReflector::<V>::vectors(rank)
 }
 
-/// Updates the columns of `l` up to the first block that is refused, and returns their number. From that row down, `a`
-/// then holds Ã. The rank is 1 to [`max_rank`], and with `tau` no weight is zero.
-#[inline(always)]
-pub fn update<V: Vector>(
-    l: MatMut<V::Real>,
-    a: MatMut<V::Real>,
-    sigma: Weights<V::Real>,
-    tau: Option<MatMut<V::Real>>,
-) -> usize {
-    let done = if vectors_for::<V>(l.height(), sigma.rank()) <= SMALL_POOL_BYTES / size_of::<V>() {
-        let (mut pool, method) = (Pool::<SMALL_POOL_BYTES>::new(), BlockMethod::new(tau.is_some()));
-        update_band::<V>(l, a, sigma, tau, None, method, Room::new(&mut pool))
-    } else {
-        update_in_bands::<V>(l, a, sigma, tau)
-    };
+/// Updates the columns of L up to the first block that is refused, and returns their number. From that row down, A
+/// then holds Ã. The rank is 1 to [`max_rank`], and with a record no weight is zero.
+#[inline(never)]
+pub fn update<V: Vector>(problem: &Problem<V::Real>) -> usize {
+    let done =
+        if vectors_for::<V>(problem.l.height(), problem.sigma.rank) <= SMALL_POOL_BYTES / size_of::<V>() {
+            update_band::<V>(
+                problem,
+                None,
+                problem.tau.is_some(),
+                Room::new(&mut Pool::<SMALL_POOL_BYTES>::new()),
+            )
+        } else {
+            update_in_bands::<V>(problem)
+        };
     // So far, `tau` holds the ratios.
-    if let Some(tau) = tau {
+    if let Some(tau) = problem.tau {
         (0..done).for_each(|j| tau.set(j, 0, V::Real::ONE / (V::Real::ONE + tau.get(j, 0))));
     }
     done
 }
 
 #[inline(never)]
-fn update_in_bands<V: Vector>(
-    l: MatMut<V::Real>,
-    a: MatMut<V::Real>,
-    sigma: Weights<V::Real>,
-    ratios: Option<MatMut<V::Real>>,
-) -> usize {
+fn update_in_bands<V: Vector>(problem: &Problem<V::Real>) -> usize {
     let (mut pool, mut own_ratios) = (<Pool>::new(), Pool::<{ PANEL_WIDTH * size_of::<f64>() }>::new());
-    let (room, method) = (Room::<V>::new(&mut pool), BlockMethod::new(ratios.is_some()));
-    if holds_all::<V>(l.height(), sigma.rank()) {
-        return update_band(l, a, sigma, ratios, None, method, room);
+    let (room, n, is_recorded, mut done) =
+        (Room::<V>::new(&mut pool), problem.l.width(), problem.tau.is_some(), 0);
+    if holds_all::<V>(problem.l.height(), problem.sigma.rank) {
+        return update_band(problem, None, is_recorded, room);
     }
-    let (own_ratios, mut done) = (own_ratios.matrix(PANEL_WIDTH, 1), 0);
-    while done < l.width() {
-        let (l, a, missing) = (l.trailing(done), a.below(done), Band::<V>::missing(l.height() - done));
-        let ratios = ratios.map_or(own_ratios, |ratios| ratios.below(done));
+    while done < n {
+        let Problem { l, a, sigma, tau } = problem.cols(done..n);
+        let (ratios, missing) =
+            (tau.unwrap_or(own_ratios.matrix(PANEL_WIDTH, 1)), Band::<V>::missing(l.height()));
         let (width, mut columns) = (l.width().min(PANEL_WIDTH - missing), 0);
-        for rows in blocks(missing + l.height(), band_height(room, l.height(), sigma.rank())) {
+        for rows in blocks(missing + l.height(), band_height(room, l.height(), sigma.rank)) {
             let rows = rows.start.saturating_sub(missing)..rows.end - missing;
             // After a refusal, the later bands only catch up.
             let end = if columns == rows.start { rows.end.min(width) } else { columns };
-            let earlier = Record {
-                b: a.rows(0..columns).read_only(),
-                scales: Scales::Ratios(ratios.rows(0..columns).read_only()),
-            };
-            let (l, ratios) = (l.part(rows.clone(), 0..end), ratios.rows(columns..end));
-            columns += update_band(l, a.rows(rows), sigma, Some(ratios), Some(&earlier), method, room);
+            let [b, scales] = [a, ratios].map(|all| all.rows(0..columns).read_only());
+            let (l, a, tau) = (l.part(rows.clone(), 0..end), a.rows(rows), Some(ratios.rows(columns..end)));
+            let earlier = Record { b, scales, has_tau: false };
+            columns += update_band(&Problem { l, a, sigma, tau }, Some(&earlier), is_recorded, room);
         }
         done += columns;
         if columns < width {
@@ -93,16 +88,16 @@ fn update_in_bands<V: Vector>(
 
 /// [`super::apply`], for a Σ without zeros and of at most [`max_rank`].
 #[inline(never)]
-pub fn apply<V: Vector>(
-    l: MatMut<V::Real>,
-    a: MatMut<V::Real>,
-    sigma: Weights<V::Real>,
-    record: &Record<V::Real>,
-) {
+pub fn apply<V: Vector>(all: &Problem<V::Real>, record: &Record<V::Real>) {
     let mut pool = <Pool>::new();
-    let (room, method) = (Room::<V>::new(&mut pool), BlockMethod::new(true));
-    for rows in blocks(l.height(), band_height(room, l.height(), sigma.rank())) {
-        update_band(l.rows(rows.clone()), a.rows(rows), sigma, None, Some(record), method, room);
+    let room = Room::<V>::new(&mut pool);
+    for rows in blocks(all.l.height(), band_height(room, all.l.height(), all.sigma.rank)) {
+        update_band(
+            &Problem { l: all.l.rows(rows.clone()), a: all.a.rows(rows), ..*all },
+            Some(record),
+            true,
+            room,
+        );
     }
 }
 
@@ -114,20 +109,19 @@ fn band_height<V: Vector>(room: Room<V>, rows: usize, rank: usize) -> usize {
     vectors.div_ceil(vectors.div_ceil(most)).next_multiple_of(V::HEIGHT).min(most) * V::LANES
 }
 
-/// Takes rows that fit in the `room` through the columns of an `earlier` record, and then updates the other columns of `l`.
-/// Returns how many of those are done. With their `ratios`, it leaves B in their rows of `a`.
+/// Takes rows that fit in the `room` through the columns of an `earlier` record, and then updates the other columns of L.
+/// Returns how many of those are done. In place of τ, it records λ/λ̃.
 #[inline(always)]
 fn update_band<V: Vector>(
-    l: MatMut<V::Real>,
-    a: MatMut<V::Real>,
-    sigma: Weights<V::Real>,
-    ratios: Option<MatMut<V::Real>>,
+    problem: &Problem<V::Real>,
     earlier: Option<&Record<V::Real>>,
-    method: BlockMethod,
+    lets_terms_cancel: bool,
     mut room: Room<V>,
 ) -> usize {
     kernel!(V, {
-        let (band, mut l) = (Band::pack(a.read_only(), sigma, &mut room), l);
+        let Problem { mut l, a, sigma, tau: ratios } = *problem;
+        let (band, method) =
+            (Band::pack(a.read_only(), sigma, &mut room), BlockMethod::new(lets_terms_cancel));
         let is_cold =
             earlier.is_some() || l.height() * l.width() > V::TUNING.cached_bytes / size_of::<V::Real>();
         let ahead =
@@ -195,10 +189,11 @@ impl<V: Vector> Rest<'_, V> {
         // Algorithm 1: (L̃₁₁ 0) = (L₁₁ A₁)·Q̆.
         let Some(q) = self.method.reflect(columns.rows(0..height), self.a, self.room) else { return false };
         // Algorithm 2: (L̃₂₁ Ã₂) = (L₂₁ A₂)·Q̆.
+        let (l, a) = (columns.below(height), self.a.below(1));
         if WHOLE {
-            q.apply_inline(columns.below(height), self.a.below(1), self.ahead);
+            q.apply_inline(l, a, self.ahead)
         } else {
-            q.apply(columns.below(height), self.a.below(1), self.ahead);
+            q.apply(l, a, self.ahead)
         }
         if let Some(ratios) = &mut self.ratios {
             q.write_ratios(ratios.rows(0..width));

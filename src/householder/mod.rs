@@ -10,6 +10,7 @@
 //! | `band` | rows of A, packed on the stack |
 //! | `record` | Q̆ and T from the recorded B and τ |
 //! | `sweep` | the same L̃ for rank 1 or 2, by a forward substitution, wherever that is safe |
+//! | `problem` | L, A, Σ and τ |
 //! | `paths` | the entry points, which choose among these |
 
 mod band;
@@ -19,11 +20,12 @@ mod diagonal;
 mod paths;
 #[cfg(feature = "internals")]
 pub mod probes;
+mod problem;
 mod record;
 mod reflector;
 mod sweep;
 mod unblocked;
 
-pub use paths::{add_then_subtract, apply, update, update_stably};
+pub use paths::{add_then_subtract, apply, update};
 pub use record::form_t;
-pub use sweep::{check_then_write, scalar};
+pub use sweep::{MAX_RANK as MAX_SWEPT_RANK, check_then_write, scalar};

@@ -2,76 +2,56 @@
 
 #![forbid(unsafe_code)]
 
-use super::band::Weights;
-use super::record::{self, Record};
+use super::problem::{Problem, Weights};
+use super::record::Record;
 use super::reflector::{self, Scales};
-use super::sweep::{self, Terms};
-use super::{blocked, unblocked};
+use super::{blocked, sweep, unblocked};
 use crate::IS_COMPACT;
 use crate::matrix::{BadPivot, Mat, MatMut, Scalars};
 use crate::real::Real;
 use crate::simd::Vector;
 use core::ops::Range;
 
-/// Updates the lower trapezoidal `l`, and leaves Ã₂ in the rows of `a` below its last column.
+/// Updates the lower trapezoidal `l`, and leaves Ã₂ in the rows of `a` below its last column. After a failure, the leading
+/// block of `l` before the bad pivot is updated.
 ///
 /// With `tau`, the rows of `a` above become B. Without, weights of both signs go together only until large terms cancel.
-/// After a failure, the leading block of `l` before the bad pivot is updated.
-#[inline(never)]
+#[inline(always)]
 pub fn update<V: Vector>(
     l: MatMut<V::Real>,
     a: MatMut<V::Real>,
     sigma: Scalars<V::Real>,
     tau: Option<MatMut<V::Real>>,
 ) -> Result<(), BadPivot> {
-    invariant!(l.width() <= l.height() && a.height() == l.height() && a.width() == sigma.len());
+    let problem = &Problem::new(l, a, sigma, tau);
     if tau.is_some() {
-        return alternate::<V>(l, a, sigma, tau);
+        return alternate::<V>(problem);
     }
-    let has_one_sign =
-        || [V::Real::ONE, -V::Real::ONE].iter().any(|&sign| next_run(sigma, sign, 0, 1).is_none());
-    let done = if goes_in_turns::<V>(l.height(), sigma.len()) && has_one_sign() {
-        0
-    } else {
-        fast_path::<V>(l, a, sigma, None)
-    };
+    let has_no = |sign| next_run(sigma, sign, 0, 1).is_none();
+    let is_cut_up = goes_in_turns::<V>(a) && (has_no(V::Real::ONE) || has_no(-V::Real::ONE));
+    let done = if is_cut_up { 0 } else { fast_path::<V>(problem) };
     if done == l.width() {
         return Ok(());
     }
     add_then_subtract::<V>(l.trailing(done), a.below(done), sigma).map_err(|bad| bad.after(done))
 }
 
-/// [`update`] without a record, for which the terms of positive weight always go first, as they do within a sweep.
-/// That is backward stable whatever cancels. It is fastest if the columns of each sign stand together.
-#[inline(always)]
-pub fn update_stably<V: Vector>(
-    l: MatMut<V::Real>,
-    a: MatMut<V::Real>,
-    sigma: Scalars<V::Real>,
-) -> Result<(), BadPivot> {
-    if sigma.len() <= sweep::MAX_RANK {
-        update::<V>(l, a, sigma, None)
-    } else {
-        add_then_subtract::<V>(l, a, sigma)
-    }
-}
-
-/// Applies the runs of positive weights, and then those of negative weights. Names the first column at which their sum
-/// fails.
+/// [`update`] without a record, which is backward stable whatever cancels: the terms of positive weight go first. It is
+/// fastest if the columns of each sign stand together. A failure names the first column at which the sum fails.
 #[inline(never)]
 pub fn add_then_subtract<V: Vector>(
     mut l: MatMut<V::Real>,
     a: MatMut<V::Real>,
     sigma: Scalars<V::Real>,
 ) -> Result<(), BadPivot> {
-    let longest =
-        if goes_in_turns::<V>(l.height(), sigma.len()) { V::TUNING.rank_per_turn } else { sigma.len() };
+    let longest = if goes_in_turns::<V>(a) { V::TUNING.rank_per_turn } else { sigma.len() };
     let mut result = Ok(());
     for sign in [V::Real::ONE, -V::Real::ONE] {
         let mut end = 0;
         while let Some(run) = next_run(sigma, sign, end, longest) {
             end = run.end;
-            if let Err(bad) = alternate::<V>(l, a.part(0..l.height(), run.clone()), sigma.part(run), None) {
+            let term = Problem::new(l, a.part(0..l.height(), run.clone()), sigma.part(run), None);
+            if let Err(bad) = alternate::<V>(&term) {
                 (l, result) = (l.leading(bad.0), Err(bad));
             }
         }
@@ -79,10 +59,12 @@ pub fn add_then_subtract<V: Vector>(
     result
 }
 
-/// Whether a `rank` leaves the blocked algorithm so few of those `rows` at a time that it is better cut up.
+/// Whether `a` is so wide that the blocked algorithm would hold only a few of its rows at a time.
 #[inline(always)]
-fn goes_in_turns<V: Vector>(rows: usize, rank: usize) -> bool {
-    !IS_COMPACT && 2 * rank > 3 * V::TUNING.rank_per_turn && !blocked::holds_all::<V>(rows, rank)
+fn goes_in_turns<V: Vector>(a: MatMut<V::Real>) -> bool {
+    !IS_COMPACT
+        && 2 * a.width() > 3 * V::TUNING.rank_per_turn
+        && !blocked::holds_all::<V>(a.height(), a.width())
 }
 
 /// The next range of at most `longest` weights that starts with that `sign`, and does not have the other.
@@ -95,50 +77,31 @@ fn next_run<T: Real>(sigma: Scalars<T>, sign: T, from: usize, longest: usize) ->
 /// Takes the fast path wherever it will go, and Algorithm 1 for the columns in between. That moves a large penalty into L
 /// within a few columns, and what remains of A is then moderate.
 #[inline(never)]
-fn alternate<V: Vector>(
-    l: MatMut<V::Real>,
-    a: MatMut<V::Real>,
-    sigma: Scalars<V::Real>,
-    tau: Option<MatMut<V::Real>>,
-) -> Result<(), BadPivot> {
+fn alternate<V: Vector>(problem: &Problem<V::Real>) -> Result<(), BadPivot> {
     if const { IS_COMPACT } {
-        return unblocked::update::<V>(l, a, sigma, tau);
+        return unblocked::update::<V>(problem);
     }
-    let shortest = sigma.len().clamp(1, V::BLOCK);
-    let (mut done, mut width) = (0, shortest);
-    loop {
-        let fast = fast_path::<V>(l.trailing(done), a.below(done), sigma, tau.map(|tau| tau.below(done)));
-        let slow = done + fast..l.width().min(done + fast + width);
-        let (part, tau) =
-            (l.part(slow.start..l.height(), slow.clone()), tau.map(|tau| tau.rows(slow.clone())));
-        if !slow.is_empty() {
-            unblocked::update::<V>(part, a.below(slow.start), sigma, tau)
-                .map_err(|bad| bad.after(slow.start))?;
-        }
-        if slow.end == l.width() {
-            return Ok(());
-        }
+    let (n, shortest) = (problem.l.width(), problem.sigma.rank.clamp(1, V::BLOCK));
+    let (mut done, mut width) = (fast_path::<V>(problem), shortest);
+    while done < n {
+        let end = n.min(done + width);
+        unblocked::update::<V>(&problem.cols(done..end)).map_err(|bad| bad.after(done))?;
+        done = end + fast_path::<V>(&problem.cols(end..n));
         // A try that stops early has wasted its setup, so the next one is put off.
-        (done, width) = (slow.end, if fast < sweep::WIDTH && done > 0 { 2 * width } else { shortest });
+        width = if done - end < sweep::WIDTH { 2 * width } else { shortest };
     }
+    Ok(())
 }
 
 /// Runs the sweep or the blocked algorithm up to the first column that it refuses, and returns that column.
 #[inline(always)]
-pub(super) fn fast_path<V: Vector>(
-    l: MatMut<V::Real>,
-    a: MatMut<V::Real>,
-    sigma: Scalars<V::Real>,
-    tau: Option<MatMut<V::Real>>,
-) -> usize {
-    if const { IS_COMPACT } || l.width() == 0 {
-        return 0;
-    }
-    let weights = Weights::new(sigma);
-    if tau.is_none() && weights.rank() <= sweep::MAX_RANK {
-        sweep::update::<V>(l, a, &Terms::of(sigma))
-    } else if is_blockable::<V>(weights, tau.is_some()) {
-        blocked::update::<V>(l, a, weights, tau)
+pub(super) fn fast_path<V: Vector>(problem: &Problem<V::Real>) -> usize {
+    if const { IS_COMPACT } || problem.l.width() == 0 {
+        0
+    } else if problem.tau.is_none() && problem.sigma.rank <= sweep::MAX_RANK {
+        sweep::update::<V>(problem)
+    } else if is_blockable::<V>(problem.sigma, problem.tau.is_some()) {
+        blocked::update::<V>(problem)
     } else {
         0
     }
@@ -147,7 +110,7 @@ pub(super) fn fast_path<V: Vector>(
 /// A record has a column of B for each column of A, and a band has none where the weight is zero.
 #[inline(always)]
 fn is_blockable<V: Vector>(sigma: Weights<V::Real>, is_recorded: bool) -> bool {
-    (1..=blocked::max_rank::<V>()).contains(&sigma.rank()) && !(is_recorded && sigma.has_zeros())
+    (1..=blocked::max_rank::<V>()).contains(&sigma.rank) && !(is_recorded && sigma.rank < sigma.all.len())
 }
 
 /// Algorithm 2: (L̃ Ã) = (L A) Q̆, for the Q̆ recorded in `b` and `tau`.
@@ -159,7 +122,8 @@ pub fn apply<V: Vector>(
     tau: Mat<V::Real>,
 ) {
     if const { !IS_COMPACT } && is_blockable::<V>(Weights::new(sigma), true) {
-        blocked::apply::<V>(l, a, Weights::new(sigma), &Record { b, scales: record::Scales::Tau(tau) });
+        let rows = Problem { l, a, sigma: Weights::new(sigma), tau: None };
+        blocked::apply::<V>(&rows, &Record { b, scales: tau, has_tau: true });
     } else {
         for j in 0..l.width() {
             reflector::apply::<V>(l.col(j), a, sigma, b.row_entries(j), Scales::from_record(tau.get(j, 0)));

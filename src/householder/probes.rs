@@ -2,9 +2,10 @@
 
 #![forbid(unsafe_code)]
 
-use super::band::{Band, Weights};
+use super::band::Band;
 use super::blocked::{self, Rest};
 use super::diagonal::BlockMethod;
+use super::problem::Problem;
 use super::{paths, unblocked};
 use crate::matrix::{MatMut, Scalars};
 use crate::pool::{Pool, Room};
@@ -30,12 +31,11 @@ pub fn update<V: Vector>(
     a: MatMut<V::Real>,
     sigma: Scalars<V::Real>,
 ) -> Option<bool> {
+    let problem = &Problem::new(l, a, sigma, None);
     let r = match probe {
-        Probe::FastPath => return Some(paths::fast_path::<V>(l, a, sigma, None) == l.width()),
-        Probe::BlockSize(1) => return Some(unblocked::update::<V>(l, a, sigma, None).is_ok()),
-        Probe::BlockSize(r) if r == V::BLOCK => {
-            return Some(blocked::update::<V>(l, a, Weights::new(sigma), None) == l.width());
-        }
+        Probe::FastPath => return Some(paths::fast_path::<V>(problem) == l.width()),
+        Probe::BlockSize(1) => return Some(unblocked::update::<V>(problem).is_ok()),
+        Probe::BlockSize(r) if r == V::BLOCK => return Some(blocked::update::<V>(problem) == l.width()),
         Probe::BlockSize(r) => r,
         Probe::Gram => V::BLOCK,
     };
@@ -43,8 +43,7 @@ pub fn update<V: Vector>(
         kernel!(V, {
             let mut pool = <Pool>::new();
             let mut room = Room::<V>::new(&mut pool);
-            let (a, method) =
-                (Band::pack(a.read_only(), Weights::new(sigma), &mut room), BlockMethod::new(true));
+            let (a, method) = (Band::pack(a.read_only(), problem.sigma, &mut room), BlockMethod::new(true));
             let mut rest = Rest { l, a, ratios: None, method, room, ahead: PrefetchOffset::NOTHING };
             while rest.l.width() > 0 {
                 let is_done = rest.narrow_step((rest.l.width() - 1) % r + 1);

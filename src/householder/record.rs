@@ -1,7 +1,8 @@
 //! From the record of a transformation, which is the paper's B and τ, to its Q̆ and its T.
 
-use super::band::{Band, Weights};
+use super::band::Band;
 use super::block_reflector::BlockReflector;
+use super::problem::Weights;
 use crate::matrix::{Mat, MatMut, Scalars, blocks};
 use crate::pool::Room;
 use crate::real::Real;
@@ -11,15 +12,9 @@ use crate::tile::PrefetchOffset;
 /// B, and a number for each of its rows.
 pub struct Record<T> {
     pub b: Mat<T>,
-    pub scales: Scales<T>,
-}
-
-#[derive(Clone, Copy)]
-pub enum Scales<T> {
-    /// τ, which has lost the digits of a small λ/λ̃.
-    Tau(Mat<T>),
-    /// λ/λ̃ = 1/τ − 1.
-    Ratios(Mat<T>),
+    pub scales: Mat<T>,
+    /// Whether those are τ, which has lost the digits of a small λ/λ̃ = 1/τ − 1, or that ratio itself.
+    pub has_tau: bool,
 }
 
 impl<T: Real> Record<T> {
@@ -44,7 +39,7 @@ impl<T: Real> Record<T> {
                     let l = l.cols(rows.start + lanes.start - first..rows.start + lanes.end - first);
                     let q = BlockReflector::from_b(b, lanes, ratios, room);
                     if ragged > 0 {
-                        q.apply_to_ragged(l.rows(0..ragged), a);
+                        apply_to_ragged(&q, l.rows(0..ragged), a.top());
                     }
                     q.apply(l.below(ragged), a.below(usize::from(ragged > 0)), ahead);
                 }
@@ -55,47 +50,56 @@ impl<T: Real> Record<T> {
     /// λ/λ̃ for those `rows`, in the last lanes.
     #[inline(always)]
     fn ratios<V: Vector<Real = T>>(&self, rows: core::ops::Range<usize>) -> V {
-        let (Scales::Tau(scales) | Scales::Ratios(scales)) = self.scales;
-        let (first, scales) = (V::LANES - rows.len(), scales.col(0).rows(rows));
+        let (first, scales) = (V::LANES - rows.len(), self.scales.col(0).rows(rows));
         let own = V::lanes(first..V::LANES);
         // SAFETY: the mask has only those rows.
         let values =
             V::select(own, unsafe { V::load_masked(scales.ptr(first.wrapping_neg(), 0), own) }, V::one());
-        if matches!(self.scales, Scales::Tau(_)) { (V::one() - values) / values } else { values }
+        if self.has_tau { (V::one() - values) / values } else { values }
     }
 }
 
-/// The columns of XΣYᵀ, for at most `LANES` rows in `x` and 1 to `BLOCK` in `y`.
+/// Algorithm 2 on rows that are only the last lanes of a vector.
 #[inline(always)]
-fn weighted_products<V: Vector>(x: Mat<V::Real>, y: Mat<V::Real>, sigma: Scalars<V::Real>) -> [V; MAX_BLOCK] {
-    invariant!(
-        x.height() <= V::LANES && y.height() > 0 && x.width() == sigma.len() && y.width() == sigma.len()
-    );
-    let rows = V::lanes(0..x.height());
-    let mut products = [V::zero(); MAX_BLOCK];
-    for k in 0..sigma.len() {
-        if sigma.get(k) == V::Real::ZERO {
-            continue;
+fn apply_to_ragged<V: Vector>(q: &BlockReflector<V>, l: MatMut<V::Real>, a: Band<V>) {
+    invariant!(l.height() < V::LANES && l.width() <= MAX_BLOCK);
+    let (mut whole, missing) = ([V::zero(); MAX_BLOCK], V::LANES - l.height());
+    let (rows, column) = (V::lanes(missing..V::LANES), |c: usize| l.ptr(missing.wrapping_neg(), c));
+    // SAFETY: the mask has the rows of `l`, and `whole` has a vector for each of its columns.
+    unsafe {
+        for c in 0..l.width() {
+            whole[c] = V::load_masked(column(c), rows);
         }
-        // SAFETY: the mask has the rows of `x`, and the row of `y` is clamped to its last.
-        unsafe {
-            let weighted = V::load_masked(x.ptr(0, k), rows) * V::splat(sigma.get(k));
-            for c in 0..V::BLOCK {
-                products[c] = weighted.mul_add(V::splat(*y.ptr(c.min(y.height() - 1), k)), products[c]);
-            }
+        q.apply(
+            MatMut::new(whole.as_mut_ptr().cast(), V::LANES, l.width(), V::LANES),
+            a,
+            PrefetchOffset::NOTHING,
+        );
+        for c in 0..l.width() {
+            whole[c].store_masked(column(c), rows);
         }
     }
-    products
 }
 
 /// Writes the upper triangle of T = triu(BΣBᵀ, 1) + diag τ.
 pub fn form_t<V: Vector>(b: Mat<V::Real>, sigma: Scalars<V::Real>, tau: Mat<V::Real>, t: MatMut<V::Real>) {
     kernel!(V, {
         let n = b.height();
-        invariant!(t.height() == n && t.width() == n);
+        invariant!(t.height() == n && t.width() == n && b.width() == sigma.len());
         for cols in blocks(n, V::BLOCK) {
             for rows in blocks(cols.end, V::LANES) {
-                let products = weighted_products::<V>(b.rows(rows.clone()), b.rows(cols.clone()), sigma);
+                let mut products = [V::zero(); MAX_BLOCK];
+                for (k, weight) in sigma.iter().enumerate().filter(|&(_, weight)| weight != V::Real::ZERO) {
+                    // SAFETY: the mask has only rows of `b`, and the other row is clamped to the block's last.
+                    unsafe {
+                        let weighted =
+                            V::load_masked(b.ptr(rows.start, k), V::lanes(0..rows.len())) * V::splat(weight);
+                        for c in 0..V::BLOCK {
+                            let other = *b.ptr((cols.start + c).min(cols.end - 1), k);
+                            products[c] = weighted.mul_add(V::splat(other), products[c]);
+                        }
+                    }
+                }
                 for (j, column) in cols.clone().zip(products) {
                     let above = V::lanes(0..j.saturating_sub(rows.start).min(rows.len()));
                     // SAFETY: the mask has only rows of `t`.

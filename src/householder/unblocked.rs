@@ -2,19 +2,16 @@
 
 #![forbid(unsafe_code)]
 
+use super::problem::{Problem, Weights};
 use super::reflector::{self, Reflector};
-use crate::matrix::{BadPivot, MatMut, Scalars};
+use crate::matrix::BadPivot;
 use crate::real::Real;
 use crate::simd::Vector;
 
 /// The same contract as [`super::update`]. Without `tau`, a column of Ã₂ that has no weight is that of A₂.
 #[inline(never)]
-pub fn update<V: Vector>(
-    l: MatMut<V::Real>,
-    a: MatMut<V::Real>,
-    sigma: Scalars<V::Real>,
-    tau: Option<MatMut<V::Real>>,
-) -> Result<(), BadPivot> {
+pub fn update<V: Vector>(problem: &Problem<V::Real>) -> Result<(), BadPivot> {
+    let Problem { l, a, sigma: Weights { all: sigma, .. }, tau } = *problem;
     for j in 0..l.width() {
         // Partition L into λ and ℓ, and A into aᵀ and A′.
         let (lambda, ell) = (l.get(j, j), l.col(j).below(j + 1));

@@ -50,7 +50,7 @@ pub fn factor<V: Vector>(fact: FactMut<V::Real>, j: usize, expected: bool) -> Re
             rank += n;
         }
         let (l, terms) = (l.view().rows(0..n), terms.view().part(0..n, 0..rank));
-        householder::update::<V>(l, terms, Scalars::ones(rank), None).map_err(|_| Fault::Overflow)?;
+        householder::add_then_subtract::<V>(l, terms, Scalars::ones(rank)).map_err(|_| Fault::Overflow)?;
     }
     let least_share = write_factor(stage, l).ok_or(Fault::Overflow)?;
     stage.errors().view().clear();

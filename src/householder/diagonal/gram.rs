@@ -14,7 +14,6 @@ use super::{DiagonalBlock, Pivots, holds_in, with_sign};
 use crate::dense::eliminate;
 use crate::real::Real;
 use crate::simd::{MAX_BLOCK, Vector, keep_rolled, unroll};
-use core::ops::Range;
 
 /// The most that ZEZᵀ/β² may be, in units of ε. It is ¼ for a diagonal L and a small update. This and the next
 /// bound the rounding errors, and do not depend on the processor.
@@ -28,43 +27,32 @@ type Columns<V> = [V; MAX_BLOCK];
 /// Updates the block and fills its Q̆, or gives false. Where its lanes are constants, so are all masks.
 #[inline(always)]
 pub fn reflect<V: Vector>(block: DiagonalBlock<V>) -> bool {
-    let lanes = block.q.lanes();
-    let group = if V::LANES == V::BLOCK { 0 } else { lanes.start / V::BLOCK * V::BLOCK };
-    // SAFETY: these are the block's lanes.
-    unsafe {
-        let (mut h, old_pivots, sizes) = form_h(block, group, lanes.clone());
-        let squares = eliminate::in_pairs::<V, 0>(&mut h, group, lanes.end - group, None);
-        let pivots = Pivots::new(old_pivots, squares, lanes.clone());
-        let y = invert(block, group, lanes.clone(), h, old_pivots, squares);
+    let (lanes, group) = (block.q.lanes(), block.q.group());
+    let (mut h, old_pivots, sizes) = form_h(block);
+    let squares = eliminate::in_pairs::<V, 0>(&mut h, group, lanes.end - group, None);
+    let pivots = Pivots::new(old_pivots, squares, lanes.clone());
+    let y = invert(block, h, old_pivots, squares);
 
-        let mut error = sizes;
-        unroll!(c, V::BLOCK, {
-            if group + c + 1 < V::LANES && lanes.contains(&(group + c)) {
-                error = (y[c] * y[c]).mul_add(sizes.broadcast(group + c), error);
-            }
-        });
-        let least =
-            (sizes * V::splat(V::Real::of(LEAST_PIVOT) * V::Real::EPSILON)).keep(V::lanes(lanes.clone()));
-        let is_small = error.less(pivots.beta * pivots.beta * V::splat(V::Real::of(MAX_ERROR)));
-        let is_accurate = eliminate::pairs_hold(squares, least) & holds_in::<V>(is_small, lanes.clone());
-        if is_accurate {
-            write_results(block, group, lanes, (h, y), pivots);
+    let mut error = sizes;
+    unroll!(c, V::BLOCK, {
+        if group + c + 1 < V::LANES && lanes.contains(&(group + c)) {
+            error = (y[c] * y[c]).mul_add(sizes.broadcast(group + c), error);
         }
-        is_accurate
+    });
+    let least = (sizes * V::splat(V::Real::of(LEAST_PIVOT) * V::Real::EPSILON)).keep(V::lanes(lanes.clone()));
+    let is_small = error.less(pivots.beta * pivots.beta * V::splat(V::Real::of(MAX_ERROR)));
+    let is_accurate = eliminate::pairs_hold(squares, least) & holds_in::<V>(is_small, lanes.clone());
+    if is_accurate {
+        write_results(block, (h, y), pivots);
     }
+    is_accurate
 }
 
 /// H, the diagonal of L, and the diagonal that H would have if no terms cancelled. The columns of H that the block
 /// lacks are those of the identity.
-///
-/// # Safety
-/// These are the block's `lanes`, and their `group`.
 #[inline(always)]
-unsafe fn form_h<V: Vector>(
-    block: DiagonalBlock<V>,
-    group: usize,
-    lanes: Range<usize>,
-) -> (Columns<V>, V, V) {
+fn form_h<V: Vector>(block: DiagonalBlock<V>) -> (Columns<V>, V, V) {
+    let (lanes, group) = (block.q.lanes(), block.q.group());
     let (mut h, mut pivots, mut sizes, a) = ([V::zero(); MAX_BLOCK], V::one(), V::zero(), block.q.b());
     // SAFETY: these are entries of the block, and of its vector of A.
     unsafe {
@@ -95,34 +83,21 @@ unsafe fn form_h<V: Vector>(
             }
         }
         for c in 0..V::BLOCK {
-            h[c] = if lanes.contains(&(group + c)) {
-                h[c] + terms[c]
-            } else {
-                V::zero().with_lane(group + c, V::one())
-            };
+            let unit = V::zero().with_lane(group + c, V::one());
+            h[c] = if lanes.contains(&(group + c)) { h[c] + terms[c] } else { unit };
         }
     }
     (h, pivots, sizes)
 }
 
 /// The columns y of I − Z, from λ and λ̃². `h` has the columns of L̃, each times its λ̃.
-///
-/// # Safety
-/// These are the block's `lanes`, and their `group`.
 #[inline(always)]
-unsafe fn invert<V: Vector>(
-    block: DiagonalBlock<V>,
-    group: usize,
-    lanes: Range<usize>,
-    h: Columns<V>,
-    old: V,
-    squares: V,
-) -> Columns<V> {
+fn invert<V: Vector>(block: DiagonalBlock<V>, h: Columns<V>, old: V, squares: V) -> Columns<V> {
     // Nothing lies below the last lane, so this need not wait for its pivot.
     let squares = squares.with_lane(V::LANES - 1, V::one());
     let roots = squares.sqrt();
     let (new, inverses) = (with_sign(roots, old), V::one() / old.abs().mul_add(roots, squares));
-    let mut y = [V::zero(); MAX_BLOCK];
+    let (mut y, lanes, group) = ([V::zero(); MAX_BLOCK], block.q.lanes(), block.q.group());
     unroll!(step, V::BLOCK, {
         let (c, lane) = (V::BLOCK - 1 - step, group + V::BLOCK - 1 - step);
         if lane + 1 < V::LANES && lanes.contains(&lane) {
@@ -143,18 +118,9 @@ unsafe fn invert<V: Vector>(
 }
 
 /// Writes Q̆, L̃, and Ã for the lanes below the block.
-///
-/// # Safety
-/// These are the block's `lanes`, and their `group`.
 #[inline(always)]
-unsafe fn write_results<V: Vector>(
-    block: DiagonalBlock<V>,
-    group: usize,
-    lanes: Range<usize>,
-    (h, y): (Columns<V>, Columns<V>),
-    pivots: Pivots<V>,
-) {
-    let (q, a) = (block.q, block.q.b());
+fn write_results<V: Vector>(block: DiagonalBlock<V>, (h, y): (Columns<V>, Columns<V>), pivots: Pivots<V>) {
+    let (q, a, lanes, group) = (block.q, block.q.b(), block.q.lanes(), block.q.group());
     let counts = |c: usize| group + c + 1 < V::LANES && lanes.contains(&(group + c));
     // SAFETY: these are entries of the block, of its vector of A, and of Q̆.
     unsafe {

@@ -9,19 +9,9 @@ use crate::simd::{Vector, keep_rolled, unroll};
 use crate::tile::{Strip, add_scaled, pin, sub_scaled, with_height};
 use core::ops::Range;
 
-/// The vectors that the registers hold beside a broadcast.
-const fn registers<V: Vector>() -> usize {
-    (V::BLOCK + 1) * V::HEIGHT
-}
-
-/// The vectors of rows in a strip, which needs registers for W and for one column of L.
+/// The vectors of rows in a strip, which needs registers for W and for two columns of L.
 const fn strip_height<V: Vector>(rank: usize) -> usize {
-    match registers::<V>() / (rank + 1) {
-        0 => 1,
-        height @ 1..4 => height,
-        _ if rank > 1 => 3,
-        _ => 4,
-    }
+    V::HEIGHT + 2 - rank
 }
 
 /// Updates the panel's columns, and takes them out of W in the rows after them. Without `WRITES`, only the latter.
@@ -109,19 +99,9 @@ unsafe fn strip<V: Vector, const R: usize, const M: usize, const WRITES: bool>(
         let at = panel.l(row, col);
         // SAFETY: the caller vouches for these entries.
         unsafe {
-            let mut ell = rows.load(at);
+            let ell = rows.load(at);
             if WRITES {
-                let mut column = updated(ell, w, table, col);
-                if const { R * (M + 2) > registers::<V>() } {
-                    // With no room for both ℓ and ℓ̃, reading ℓ again is cheaper than a spill.
-                    pin(&mut column);
-                    for r in 0..R {
-                        ell[r] = V::load(at.add(r * V::LANES));
-                        column[r].store(at.add(r * V::LANES));
-                    }
-                } else {
-                    rows.store(at, column);
-                }
+                rows.store(at, updated(ell, w, table, col));
             }
             eliminate(w, ell, table, col);
         }
@@ -179,25 +159,18 @@ pub unsafe fn eliminate<V: Vector, const R: usize, const M: usize>(
 #[inline(always)]
 pub unsafe fn restore_weights<V: Vector, const M: usize>(panel: SweepPanel<V, M>, table: Table<V, M>) {
     let end = panel.cols().end;
-    let (mut u, mut scales) = ([[V::Real::ZERO; M]; M], [V::Real::ZERO; M]);
+    const { assert!(M <= 2) };
     // SAFETY: the table has the sums before each column and after the last, and the rows are the panel's.
     unsafe {
-        for k in 0..M {
-            let inverse = V::Real::ONE / table.sum(k, k).at(end);
-            scales[k] = inverse.sqrt();
-            for i in k + 1..M {
-                u[i][k] = table.sum(i, k).at(end) * inverse;
-            }
-        }
+        let inverses: [_; M] = core::array::from_fn(|k| V::Real::ONE / table.sum(k, k).at(end));
         for v in end / V::LANES..panel.height() / V::LANES {
             keep_rolled();
             let mut w = panel.load_w::<1>(v * V::LANES);
+            if let [first, second] = &mut w[..] {
+                sub_scaled(second, *first, table.sum(1, 0).at(end) * inverses[0]);
+            }
             for k in 0..M {
-                let column = w[k];
-                for i in k + 1..M {
-                    sub_scaled(&mut w[i], column, u[i][k]);
-                }
-                w[k][0] = column[0] * V::splat(scales[k]);
+                w[k][0] = w[k][0] * V::splat(inverses[k].sqrt());
             }
             panel.store_w(v * V::LANES, w);
         }

@@ -27,22 +27,16 @@ pub fn check_then_write<V: Vector>(
         false
     } else if l.transposed {
         // Wider squares take more shuffles for each entry.
-        in_upper::<V::Narrow>(l.view, a, weight, spare, room)
+        in_upper::<V::Narrow>(l.view, weight, [a, spare, room])
     } else {
-        in_lower::<V>(l.view, a, weight, spare, room)
+        in_lower::<V>(l.view, weight, [a, spare, room])
     }
 }
 
 #[inline(always)]
-fn in_lower<V: Vector>(
-    l: MatMut<V::Real>,
-    a: MatMut<V::Real>,
-    weight: V::Real,
-    spare: MatMut<V::Real>,
-    room: MatMut<V::Real>,
-) -> bool {
+fn in_lower<V: Vector>(l: MatMut<V::Real>, weight: V::Real, [a, spare, room]: [MatMut<V::Real>; 3]) -> bool {
     kernel!(V, {
-        let (panels, mut memory, mut w) = (l.width().div_ceil(WIDTH), TableMemory::uninit(), a);
+        let (panels, mut memory, mut w) = (l.width().div_ceil(WIDTH), TableMemory::new(), a);
         let first_table = Table::<V, 1>::first_of(panels, &mut memory, room);
         // A single panel has no rows below it, so only step 3 changes W.
         if panels > 1 {
@@ -76,15 +70,9 @@ fn in_lower<V: Vector>(
 }
 
 #[inline(always)]
-fn in_upper<V: Vector>(
-    u: MatMut<V::Real>,
-    a: MatMut<V::Real>,
-    weight: V::Real,
-    p: MatMut<V::Real>,
-    room: MatMut<V::Real>,
-) -> bool {
+fn in_upper<V: Vector>(u: MatMut<V::Real>, weight: V::Real, [a, p, room]: [MatMut<V::Real>; 3]) -> bool {
     kernel!(V, {
-        let (n, mut memory) = (u.width(), TableMemory::uninit());
+        let (n, mut memory) = (u.width(), TableMemory::new());
         copy::scale::<V>(a.read_only(), V::Real::ONE, p);
         triangular::forward_stored::<V>(Stored { view: u.read_only(), transposed: true }, p);
         let first_table = Table::<V, 1>::first_of(n.div_ceil(WIDTH), &mut memory, room);

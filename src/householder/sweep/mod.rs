@@ -15,7 +15,6 @@
 //!
 //! | file | job |
 //! |---|---|
-//! | `terms` | the columns of A that have a weight, positive weights first |
 //! | `panel` | some columns of L, with their rows of W |
 //! | `table` | what the three steps below hand to each other |
 //! | `substitute` | step 1: a panel's pⱼ |
@@ -32,13 +31,12 @@ mod panel;
 pub mod scalar;
 mod substitute;
 mod table;
-mod terms;
 mod upper;
 
 pub use check_first::check_then_write;
-pub use terms::Terms;
 
-use crate::matrix::MatMut;
+use super::problem::Problem;
+use crate::real::Real;
 use crate::simd::{Vector, kernel};
 use panel::SweepPanel;
 use table::{Table, TableMemory};
@@ -50,25 +48,35 @@ pub const WIDTH: usize = 16;
 /// Step 2 grows with the square of the rank. Beyond this, the blocked algorithm is as fast, and more accurate.
 pub const MAX_RANK: usize = 2;
 
-/// Updates the columns of `l` up to the first that is not safe, and returns their number. From that row down, `a`
+/// Updates the columns of L up to the first that is not safe, and returns their number. From that row down, A
 /// then holds the term that remains, for the same weights.
 #[inline(always)]
-pub fn update<V: Vector>(l: MatMut<V::Real>, a: MatMut<V::Real>, terms: &Terms<V::Real>) -> usize {
-    match terms.rank() {
-        0 => l.width(),
-        1 => sweep::<V, 1>(l, a, terms),
-        _ => sweep::<V, 2>(l, a, terms),
+pub fn update<V: Vector>(problem: &Problem<V::Real>) -> usize {
+    match problem.sigma.rank {
+        0 => problem.l.width(),
+        1 => sweep::<V, 1>(problem),
+        _ => sweep::<V, MAX_RANK>(problem),
     }
 }
 
 #[inline(always)]
-fn sweep<V: Vector, const M: usize>(l: MatMut<V::Real>, a: MatMut<V::Real>, terms: &Terms<V::Real>) -> usize {
+fn sweep<V: Vector, const M: usize>(problem: &Problem<V::Real>) -> usize {
     kernel!(V, {
-        let (columns, weights) = terms.of_rank::<M>(a);
-        if l.width() == 0 || !coefficients::starts_safely(l.get(0, 0), columns, weights) {
+        let Problem { l, a, sigma, .. } = *problem;
+        let (mut columns, mut weights, mut next) = ([a; M], [V::Real::ZERO; M], 0);
+        for k in 0..M {
+            next = sigma.run(next).start + 1;
+            (columns[k], weights[k]) = (a.col(next - 1), sigma.all.get(next - 1));
+        }
+        // A positive weight comes first, so that no partial sum is indefinite unless the whole is.
+        if weights[0] < V::Real::ZERO {
+            columns.reverse();
+            weights.reverse();
+        }
+        if !coefficients::starts_safely(l.get(0, 0), columns, weights) {
             return 0;
         }
-        let mut memory = TableMemory::uninit();
+        let mut memory = TableMemory::new();
         let table = Table::<V, M>::new(&mut memory);
         let (mut panel, mut done) = (SweepPanel::<V, M>::first(l, columns), 0);
         coefficients::start(table);

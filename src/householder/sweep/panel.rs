@@ -95,19 +95,13 @@ impl<V: Vector, const M: usize> SweepPanel<V, M> {
     /// `row` is a multiple of `LANES`, and the vectors end within the height. Only a single one may start at row 0.
     #[inline(always)]
     pub unsafe fn load_w<const R: usize>(self, row: usize) -> Residual<V, R, M> {
-        let mut w = [[V::zero(); R]; M];
-        // SAFETY: these rows exist.
-        unsafe {
-            if R == 1 && row < self.first {
-                for k in 0..M {
-                    w[k][0] = V::load_masked(self.w[k], V::lanes(self.first..V::LANES));
-                }
-            } else {
-                for k in 0..M {
-                    for r in 0..R {
-                        w[k][r] = V::load(self.w[k].wrapping_add(row + r * V::LANES));
-                    }
-                }
+        let (mut w, is_ragged, rows) =
+            ([[V::zero(); R]; M], R == 1 && row < self.first, V::lanes(self.first..V::LANES));
+        for k in 0..M {
+            for r in 0..R {
+                let at = self.w[k].wrapping_add(row + r * V::LANES);
+                // SAFETY: these rows exist.
+                w[k][r] = unsafe { if is_ragged { V::load_masked(at, rows) } else { V::load(at) } };
             }
         }
         w
@@ -117,18 +111,12 @@ impl<V: Vector, const M: usize> SweepPanel<V, M> {
     /// That of [`Self::load_w`].
     #[inline(always)]
     pub unsafe fn store_w<const R: usize>(self, row: usize, w: Residual<V, R, M>) {
-        // SAFETY: these rows exist.
-        unsafe {
-            if R == 1 && row < self.first {
-                for k in 0..M {
-                    w[k][0].store_masked(self.w[k], V::lanes(self.first..V::LANES));
-                }
-            } else {
-                for k in 0..M {
-                    for r in 0..R {
-                        w[k][r].store(self.w[k].wrapping_add(row + r * V::LANES));
-                    }
-                }
+        let (is_ragged, rows) = (R == 1 && row < self.first, V::lanes(self.first..V::LANES));
+        for k in 0..M {
+            for r in 0..R {
+                let at = self.w[k].wrapping_add(row + r * V::LANES);
+                // SAFETY: these rows exist.
+                unsafe { if is_ragged { w[k][r].store_masked(at, rows) } else { w[k][r].store(at) } }
             }
         }
     }

@@ -2,9 +2,9 @@
 
 use super::{MAX_RANK, WIDTH};
 use crate::matrix::MatMut;
+use crate::pool::Pool;
 use crate::simd::Vector;
 use core::marker::PhantomData;
-use core::mem::MaybeUninit;
 
 /// The rows of a table of that rank.
 const fn rows(rank: usize) -> usize {
@@ -12,15 +12,7 @@ const fn rows(rank: usize) -> usize {
 }
 
 /// Room for a table of any rank. A row has a panel's entries and one more vector, which is no longer than those.
-#[repr(align(64))]
-pub struct TableMemory<T>(MaybeUninit<[T; 2 * WIDTH * rows(MAX_RANK)]>);
-
-impl<T> TableMemory<T> {
-    #[inline(always)]
-    pub fn uninit() -> Self {
-        Self(MaybeUninit::uninit())
-    }
-}
+pub type TableMemory = Pool<{ 2 * WIDTH * rows(MAX_RANK) * size_of::<f64>() }>;
 
 #[derive(Clone, Copy)]
 pub struct Table<'a, V: Vector, const M: usize> {
@@ -32,14 +24,14 @@ impl<'a, V: Vector, const M: usize> Table<'a, V, M> {
     const ENTRIES: usize = rows(M) * (WIDTH + V::LANES);
 
     #[inline(always)]
-    pub fn new(memory: &'a mut TableMemory<V::Real>) -> Self {
+    pub fn new(memory: &'a mut TableMemory) -> Self {
         const { assert!(M <= MAX_RANK && WIDTH.is_multiple_of(V::LANES)) };
-        Self { start: memory.0.as_mut_ptr().cast(), memory: PhantomData }
+        Self { start: memory.matrix(Self::ENTRIES, 1).ptr(0, 0), memory: PhantomData }
     }
 
     /// The first of `count` tables. Several lie in the `room`, whose columns lie end to end.
     #[inline(always)]
-    pub fn first_of(count: usize, memory: &'a mut TableMemory<V::Real>, room: MatMut<V::Real>) -> Self {
+    pub fn first_of(count: usize, memory: &'a mut TableMemory, room: MatMut<V::Real>) -> Self {
         if count == 1 {
             return Self::new(memory);
         }
