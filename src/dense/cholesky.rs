@@ -120,7 +120,7 @@ impl<V: Vector> BlockColumn<'_, V> {
                 block[c] = x[c][0];
             }
             let mut fast = block;
-            let mut pivots = eliminate::in_pairs(&mut fast, self.lane(0), width, Some(self.solver));
+            let mut pivots = eliminate::in_pairs(&mut fast, self.lane(0), 0..width, Some(self.solver));
             // A block of one column has no pair.
             if const { V::BLOCK > 1 }
                 && eliminate::pairs_hold(

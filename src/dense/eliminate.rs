@@ -7,6 +7,7 @@
 use crate::real::Real;
 use crate::simd::{MAX_BLOCK, Vector, unroll};
 use crate::tile::Spill;
+use core::ops::Range;
 
 /// Raises each squared pivot to the `floor` before it is used.
 #[inline(always)]
@@ -29,18 +30,18 @@ pub fn with_floor<V: Vector, const N: usize>(
 }
 
 /// Takes two pivots in the time of one division, by way of their 2×2 determinant. The result counts only if
-/// [`pairs_hold`].
+/// [`pairs_hold`]. Its width is the end of the `cols`, and the columns before those are of the identity.
 #[inline(always)]
 pub fn in_pairs<V: Vector, const N: usize>(
     x: &mut [V; MAX_BLOCK],
     first: usize,
-    width: usize,
+    cols: Range<usize>,
     units: Option<Spill<V, N>>,
 ) -> V {
     let mut squares = V::one();
     unroll!(pair, V::BLOCK / 2, {
         let (c, next) = (2 * pair % MAX_BLOCK, (2 * pair + 1) % MAX_BLOCK);
-        if c < width {
+        if cols.start <= next && c < cols.end {
             let (a, b, d) =
                 (x[c].broadcast(first + c), x[c].broadcast(first + next), x[next].broadcast(first + next));
             // The determinant is rounded exactly as its lane of `scaled` is, as backward stability needs.
@@ -53,7 +54,7 @@ pub fn in_pairs<V: Vector, const N: usize>(
             squares = squares.with_lane(first + c, a).with_lane(first + next, x[next]);
         }
     });
-    V::select(V::lanes(0..first + width), squares, V::one())
+    V::select(V::lanes(0..first + cols.end), squares, V::one())
 }
 
 /// Whether all squared pivots are above the `floor`, and so moderate that the product of two is exact to rounding.

@@ -29,7 +29,7 @@ type Columns<V> = [V; MAX_BLOCK];
 pub fn reflect<V: Vector>(block: DiagonalBlock<V>) -> bool {
     let (lanes, group) = (block.q.lanes(), block.q.group());
     let (mut h, old_pivots, sizes) = form_h(block);
-    let squares = eliminate::in_pairs::<V, 0>(&mut h, group, lanes.end - group, None);
+    let squares = eliminate::in_pairs::<V, 0>(&mut h, group, lanes.start - group..lanes.end - group, None);
     let pivots = Pivots::new(old_pivots, squares, lanes.clone());
     let y = invert(block, h, old_pivots, squares);
 
