@@ -37,6 +37,24 @@ static void follow_an_active_set(void *work, size_t size) {
     double b[] = {10};
     info = hyh_chol_solve('L', 1, 1, l, LD, b, 1); /* b = 2 */
     CHECK(info == 0 && agree(1, b, (double[]){2}));
+
+    const double twice[] = {10, 20}; /* twice the variable that is there: H = [5 10; 10 20] */
+    info = hyh_chol_insert('L', 1, 1, l, LD, twice, work, size);
+    const double pivot = l[1 + 1 * LD];
+    const int is_dependent = info > 0 || pivot * pivot < 1e-8 * twice[1];
+    CHECK(is_dependent && is_factor(1, l, (double[]){5}));
+}
+
+static void work_with_covariances(void *work, size_t size) {
+    const double l[] = {2, 1, 0, 4};
+    double k[] = {2, 9};
+    int info = hyh_chol_solve_triangular('L', 'N', 2, 1, l, 2, k, 2); /* k = (1, 2) */
+    CHECK(info == 0 && agree(2, k, (double[]){1, 2}));
+
+    double p[] = {1, 1, 1, 1};
+    int rank;
+    info = hyh_chol_factor_semidefinite('L', 2, p, 2, &rank, work, size); /* L = [1 0; 1 0], rank 1 */
+    CHECK(info == 0 && rank == 1 && agree(3, (double[]){p[0], p[1], p[3]}, (double[]){1, 1, 0}));
 }
 
 static void survive_a_failed_downdate(void *work, size_t size) {
@@ -85,6 +103,7 @@ int main(void) {
 
     follow_an_active_set(work, size);
     survive_a_failed_downdate(work, size);
+    work_with_covariances(work, size);
     replace_the_classics(work, size);
     carry_a_right_hand_side(work, size);
     free(work);

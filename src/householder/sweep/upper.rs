@@ -78,19 +78,21 @@ unsafe fn squares<V: Vector, const R: usize>(
         keep_rolled();
         // SAFETY: the caller vouches for the entries and the tables.
         unsafe {
-            let table = tables.after(col / WIDTH);
+            let (table, mut x) = (tables.after(col / WIDTH), [[V::zero(); MAX_NARROW]; R]);
+            let row = |r: usize, lane: usize| u.ptr(col, top + r * V::LANES + lane.min(count - 1));
             for r in 0..R {
-                let row = |lane: usize| u.ptr(col, top + r * V::LANES + lane.min(count - 1));
-                let (mut x, mut rest) = (load_transposed::<V, MAX_NARROW>(|lane| row(lane)), [[w[r]]]);
-                for c in 0..V::LANES {
-                    let ell = [x[c]];
-                    [x[c]] = updated(ell, &rest, table, col % WIDTH + c);
-                    eliminate(&mut rest, ell, table, col % WIDTH + c);
-                }
-                [[w[r]]] = rest;
-                transpose(&mut x);
+                x[r] = load_transposed(|lane| row(r, lane));
+            }
+            unroll!(c, V::LANES, {
+                let ell = core::array::from_fn(|r| x[r][c]);
+                let column = updated(ell, core::array::from_ref(w), table, col % WIDTH + c);
+                (0..R).for_each(|r| x[r][c] = column[r]);
+                eliminate(core::array::from_mut(w), ell, table, col % WIDTH + c);
+            });
+            for r in 0..R {
+                transpose(&mut x[r]);
                 for lane in 0..V::LANES {
-                    x[lane].store(row(lane));
+                    x[r][lane].store(row(r, lane));
                 }
             }
         }
