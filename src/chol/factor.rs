@@ -117,7 +117,7 @@ fn has_cancelled<V: Vector>(
         norms.set(i, 0, sum);
     }
     let (norms, pivots) = (norms.view().rows(0..n), work.vectors.col_entries(2));
-    if (0..n).all(|i| norms.get(i, 0) <= limit * diagonal.get(i))
+    if (0..n).all(|i| norms.get(i, 0) / limit <= diagonal.get(i))
         || !diagonal.iter().all(|entry| entry > zero)
     {
         return false;
@@ -125,7 +125,7 @@ fn has_cancelled<V: Vector>(
     // The shares of their norms that the elimination has taken from the rows.
     let mut taken = zero;
     for i in 0..n {
-        let norm = if norms.get(i, 0) > limit * diagonal.get(i) { norms.get(i, 0) } else { zero };
+        let norm = if norms.get(i, 0) / limit > diagonal.get(i) { norms.get(i, 0) } else { zero };
         if !(is_factored && norm <= limit * pivots.get(i)) {
             return true;
         }

@@ -50,11 +50,12 @@ pub fn factor_semidefinite<V: Vector>(
     } else {
         factor_pivoted::<V>(h, |_| largest, noise, work).or_else(|rank| {
             // Elimination magnifies a negative eigenvalue, so H may still be near enough. The least shift that works tells.
-            let (most, mut shift) =
-                (V::Real::of(MAX_SHIFT) * rounding * norm(h, largest), rounding * largest);
+            let most =
+                (V::Real::of(MAX_SHIFT) * rounding * relative_norm(h, largest) * largest).max(V::Real::TINY);
+            let mut shift = (rounding * largest).max(V::Real::TINY);
             loop {
                 match factor_sum::<V>(h, none, shift.min(most), work) {
-                    Err(_) if zero < shift && shift < most => shift = V::Real::of(2.0) * shift,
+                    Err(_) if shift < most => shift = V::Real::of(2.0) * shift,
                     outcome => return outcome.map(|()| rank),
                 }
             }
@@ -64,8 +65,8 @@ pub fn factor_semidefinite<V: Vector>(
     Ok(rank)
 }
 
-/// The Frobenius norm, or less if an entry exceeds the `largest` on the diagonal, which none of a semidefinite matrix does.
-fn norm<T: Real>(h: Stored<Mat<T>>, largest: T) -> T {
+/// The Frobenius norm over the `largest` diagonal entry. Larger entries, which no semidefinite matrix has, count as that.
+fn relative_norm<T: Real>(h: Stored<Mat<T>>, largest: T) -> T {
     let squares = |i: usize| {
         h.row(i)
             .row_entries(0)
@@ -75,8 +76,7 @@ fn norm<T: Real>(h: Stored<Mat<T>>, largest: T) -> T {
             .fold(T::ZERO, |sum, x| sum + x * x)
     };
     let own = |i: usize| (h.view.get(i, i) / largest).abs().min(T::ONE);
-    largest
-        * (0..h.view.width()).fold(T::ZERO, |sum, i| sum + T::of(2.0) * squares(i) + own(i) * own(i)).sqrt()
+    (0..h.view.width()).fold(T::ZERO, |sum, i| sum + T::of(2.0) * squares(i) + own(i) * own(i)).sqrt()
 }
 
 /// Leaves a factor in the `work`, for an H whose entry (i, k) is uncertain by `noise`·√(sizeᵢ·sizeₖ). Gives the rank: as

@@ -81,8 +81,8 @@ fn subtract<V: Vector, const N: usize>(
     for later in from..V::BLOCK {
         // Only the next two pivots cannot wait for memory.
         x[later] = match units {
-            // SAFETY: it was put above, and has this lane.
             Some(units) if later >= from + 2 => {
+                // SAFETY: it was put above, and has this lane.
                 x[c].mul_add(V::splat(unsafe { units.lane(c, first + later) }), x[later])
             }
             _ => unit.mul_add(x[c].broadcast(first + later), x[later]),

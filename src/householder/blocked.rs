@@ -36,24 +36,21 @@ const fn vectors_for<V: Vector>(rows: usize, rank: usize) -> usize {
 
 /// Updates the columns of L up to the first block that is refused, and returns their number. From that row down, A
 /// then holds Ã. The rank is 1 to [`max_rank`], and with a record no weight is zero.
-#[inline(never)]
+#[inline(always)]
 pub fn update<V: Vector>(problem: &Problem<V::Real>) -> usize {
-    let done =
-        if vectors_for::<V>(problem.l.height(), problem.sigma.rank) <= SMALL_POOL_BYTES / size_of::<V>() {
-            update_band::<V>(
-                problem,
-                None,
-                problem.tau.is_some(),
-                Room::new(&mut Pool::<SMALL_POOL_BYTES>::new()),
-            )
-        } else {
-            update_in_bands::<V>(problem)
-        };
+    let is_small =
+        vectors_for::<V>(problem.l.height(), problem.sigma.rank) <= SMALL_POOL_BYTES / size_of::<V>();
+    let done = if is_small { update_small::<V>(problem) } else { update_in_bands::<V>(problem) };
     // So far, `tau` holds the ratios.
     if let Some(tau) = problem.tau {
         (0..done).for_each(|j| tau.set(j, 0, V::Real::ONE / (V::Real::ONE + tau.get(j, 0))));
     }
     done
+}
+
+#[inline(never)]
+fn update_small<V: Vector>(problem: &Problem<V::Real>) -> usize {
+    update_band::<V>(problem, None, problem.tau.is_some(), Room::new(&mut Pool::<SMALL_POOL_BYTES>::new()))
 }
 
 #[inline(never)]

@@ -89,12 +89,12 @@ pub unsafe extern "C" fn hyh_chol_factor_f32(
 /// work, size  At least hyh_chol_work_size(n, n) bytes.
 ///
 /// It accepts an H with no eigenvalue below -2 (n + 1) eps |H|, in the Frobenius norm. Each entry of L L' - H is then at
-/// most 6 (n + 1) eps |H|. An H that no factor comes that near gives +k for a leading minor that is not
-/// semidefinite, and so do NaN and infinity.
+/// most 6 (n + 1) eps |H|, plus the smallest normal number. If no factor is that close, or H is not finite, the result +k
+/// names a leading minor that is not semidefinite.
 ///
-/// Where only the rounding of its own entries makes H indefinite or regular, units do not matter: a variable with a tiny
-/// variance keeps its digits and counts in the rank, and a variable that depends on those before it gets a pivot of zero
-/// or of the size of rounding. Otherwise the rank is relative to the largest diagonal entry.
+/// If H is semidefinite but for the rounding of each entry, units do not matter: a variable with a tiny variance keeps its
+/// digits and counts in the rank. A variable that depends on those before it then gets a pivot of zero, or of the size of
+/// rounding. For any other H, the rank is relative to the largest diagonal entry.
 ///
 /// # Safety
 /// Each array has the stated shape.
@@ -299,8 +299,8 @@ pub unsafe extern "C" fn hyh_chol_solve_triangular_f32(
 /// The result +k names the grown matrix's first leading minor that is not positive, or not a number.
 ///
 /// As in LAPACK, a variable that depends on the others may pass, with a pivot that is only rounding. To test for that,
-/// insert it last, and compare the square of its pivot with its entry of h. If it is below about (n + 1) eps cond times that, where
-/// cond is the condition number of the old matrix with its diagonal scaled to 1, delete the variable again.
+/// insert it last. It is dependent if its squared pivot is below about (n + 1) eps cond times its own entry of h, where cond
+/// is the condition number of the old matrix with its diagonal scaled to 1.
 ///
 /// # Safety
 /// Each array has the stated shape.

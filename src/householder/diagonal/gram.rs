@@ -10,7 +10,7 @@
 //! rounding errors E of H spoil the orthogonality of Q̆ by ZEZᵀ/β², so the block is refused unless that is small.
 //! That also refuses large terms of both signs that cancel.
 
-use super::{DiagonalBlock, Pivots, holds_in, with_sign};
+use super::{DiagonalBlock, Pivots, are_moderate, holds_in, with_sign};
 use crate::dense::eliminate;
 use crate::real::Real;
 use crate::simd::{MAX_BLOCK, Vector, keep_rolled, unroll};
@@ -28,7 +28,7 @@ type Columns<V> = [V; MAX_BLOCK];
 #[inline(always)]
 pub fn reflect<V: Vector>(block: DiagonalBlock<V>) -> bool {
     let (lanes, group) = (block.q.lanes(), block.q.group());
-    let (mut h, old_pivots, sizes) = form_h(block);
+    let (mut h, [old_pivots, sizes, sums]) = form_h(block);
     let squares = eliminate::in_pairs::<V, 0>(&mut h, group, lanes.start - group..lanes.end - group, None);
     let pivots = Pivots::new(old_pivots, squares, lanes.clone());
     let y = invert(block, h, old_pivots, squares);
@@ -41,18 +41,20 @@ pub fn reflect<V: Vector>(block: DiagonalBlock<V>) -> bool {
     });
     let least = (sizes * V::splat(V::Real::of(LEAST_PIVOT) * V::Real::EPSILON)).keep(V::lanes(lanes.clone()));
     let is_small = error.less(pivots.beta * pivots.beta * V::splat(V::Real::of(MAX_ERROR)));
-    let is_accurate = eliminate::pairs_hold(squares, least) & holds_in::<V>(is_small, lanes.clone());
+    let is_accurate = eliminate::pairs_hold(squares, least)
+        & holds_in::<V>(is_small, lanes.clone())
+        & are_moderate(lanes.end..V::LANES, sizes, sums, V::Real::SAFE_SQUARE.sqrt());
     if is_accurate {
         write_results(block, (h, y), pivots);
     }
     is_accurate
 }
 
-/// H, the diagonal of L, and the diagonal that H would have if no terms cancelled. The columns of H that the block
-/// lacks are those of the identity.
+/// H; the diagonal of L, the diagonal that H would have if no terms cancelled, and each row's sum of magnitudes. The columns
+/// of H that the block lacks are those of the identity.
 #[inline(always)]
-fn form_h<V: Vector>(block: DiagonalBlock<V>) -> (Columns<V>, V, V) {
-    let (lanes, group) = (block.q.lanes(), block.q.group());
+fn form_h<V: Vector>(block: DiagonalBlock<V>) -> (Columns<V>, [V; 3]) {
+    let (lanes, group, mut sums) = (block.q.lanes(), block.q.group(), V::zero());
     let (mut h, mut pivots, mut sizes, a) = ([V::zero(); MAX_BLOCK], V::one(), V::zero(), block.q.b());
     // SAFETY: these are entries of the block, and of its vector of A.
     unsafe {
@@ -62,22 +64,21 @@ fn form_h<V: Vector>(block: DiagonalBlock<V>) -> (Columns<V>, V, V) {
             let c = (V::BLOCK - 1 - step) ^ 1;
             if lanes.contains(&(group + c)) {
                 let column = block.load(group + c, group + c);
-                (pivots, sizes) = (pivots.with_lane(group + c, column), column.mul_add(column, sizes));
+                pivots = pivots.with_lane(group + c, column);
+                (sizes, sums) = (column.mul_add(column, sizes), sums + column.abs());
                 for later in c..V::BLOCK {
-                    h[later] = column.mul_add(V::splat(*block.l(group + later, group + c)), h[later]);
+                    h[later] =
+                        column.mul_add(V::splat(*block.l(group + later, group + c)), h[later]).pinned();
                 }
             }
         });
-        for c in 0..V::BLOCK {
-            h[c] = h[c].pinned();
-        }
         // The terms are summed first, so that many small ones are not each rounded to the last place of H.
         let mut terms = [V::zero(); MAX_BLOCK];
         for k in 0..a.rank() {
             keep_rolled();
             let column = V::load(a.ptr(0, k));
             let weighted = column * a.weight(k);
-            sizes = sizes + (weighted * column).abs();
+            (sizes, sums) = (sizes + (weighted * column).abs(), sums + column.abs());
             for c in 0..V::BLOCK {
                 terms[c] = weighted.mul_add(V::splat(*a.ptr(0, k).add(group + c)), terms[c]);
             }
@@ -87,7 +88,7 @@ fn form_h<V: Vector>(block: DiagonalBlock<V>) -> (Columns<V>, V, V) {
             h[c] = if lanes.contains(&(group + c)) { h[c] + terms[c] } else { unit };
         }
     }
-    (h, pivots, sizes)
+    (h, [pivots, sizes, sums])
 }
 
 /// The columns y of I − Z, from λ and λ̃². `h` has the columns of L̃, each times its λ̃.

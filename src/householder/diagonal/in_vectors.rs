@@ -10,7 +10,7 @@
 //! which is one root and one division. The pass that updates A also forms the next h. All scaling is left to the
 //! end, for a whole vector of pivots.
 
-use super::{DiagonalBlock, Pivots, holds_in};
+use super::{DiagonalBlock, Pivots, are_moderate, holds_in};
 use crate::real::Real;
 use crate::simd::{Vector, keep_rolled, kernel};
 
@@ -24,20 +24,25 @@ pub fn reflect<V: Vector>(block: DiagonalBlock<V>, lets_terms_cancel: bool) -> b
     kernel!(V, {
         let (q, a) = (block.q, block.q.b());
         let (old_pivots, squares) = find_reflectors(block);
-        let (pivots, safe) = (Pivots::new(old_pivots, squares, q.lanes()), V::splat(V::Real::SAFE_SQUARE));
-        if !(V::all(safe.less(squares)) && V::all(squares.less(V::one() / safe))) {
-            return false;
-        }
+        let (pivots, below) = (Pivots::new(old_pivots, squares, q.lanes()), q.lanes().end..V::LANES);
+        let [mut growth, mut sizes, mut sums] = [V::zero(); 3];
         // SAFETY: `find_reflectors` has written these vectors of Q̆, and the block has these columns.
         unsafe {
-            let mut growth = V::zero();
             for k in 0..a.rank() {
                 keep_rolled();
-                let b = V::load(q.weighted_b(k)) * pivots.over_beta;
+                let (old, b) = (V::load(a.ptr(0, k)), V::load(q.weighted_b(k)) * pivots.over_beta);
                 growth = (b * a.weight(k).abs()).mul_add(b, growth);
+                (sizes, sums) = ((old * a.weight(k).abs()).mul_add(old, sizes), sums + old.abs());
             }
-            if !(lets_terms_cancel
-                || holds_in::<V>(growth.less(V::splat(V::Real::of(MAX_GROWTH))), q.lanes()))
+            for j in q.lanes() {
+                (sizes, sums) =
+                    (block.load(j, j).mul_add(block.load(j, j), sizes), sums + block.load(j, j).abs());
+            }
+            let is_stable = holds_in::<V>(growth.less(V::splat(V::Real::of(MAX_GROWTH))), q.lanes());
+            let is_in_range = are_moderate(q.lanes(), squares, V::one(), V::Real::SAFE_SQUARE);
+            if !(is_in_range
+                && are_moderate(below, sizes, sums, V::Real::SAFE_SQUARE)
+                && (is_stable || lets_terms_cancel))
             {
                 return false;
             }

@@ -1,7 +1,5 @@
 //! Algorithm 1 on a diagonal block, whose rows are the lanes of one vector. If the vector goes on below the block, those
-//! rows are updated with it.
-//!
-//! Both methods check before they write, so a block that they refuse is as it was.
+//! rows are updated with it. Both methods check before they write, so a block that they refuse is as it was.
 
 mod gram;
 mod in_vectors;
@@ -117,8 +115,7 @@ impl<V: Vector> Pivots<V> {
     #[inline(always)]
     fn new(old: V, squares: V, lanes: Range<usize>) -> Self {
         let new = with_sign(squares.sqrt(), old);
-        let beta =
-            if lanes.len() == V::LANES { old + new } else { V::select(V::lanes(lanes), old + new, V::one()) };
+        let beta = V::select(V::lanes(lanes), old + new, V::one());
         Self { new, over_new: V::one() / new, over_beta: V::one() / beta, ratios: old / new, beta }
     }
 }
@@ -127,6 +124,15 @@ impl<V: Vector> Pivots<V> {
 #[inline(always)]
 fn with_sign<V: Vector>(roots: V, old: V) -> V {
     V::select(old.less(V::zero()), roots.negated(), roots)
+}
+
+/// Whether the rows in those `lanes` can be multiplied by the block's own: each has a squared norm in `squares` between
+/// `least` and its inverse, or is zero by the `sums` of its magnitudes.
+#[inline(always)]
+fn are_moderate<V: Vector>(lanes: Range<usize>, squares: V, sums: V, least: V::Real) -> bool {
+    let squares = V::select(sums.equal(V::zero()), V::one(), squares);
+    holds_in::<V>(V::splat(least).less(squares), lanes.clone())
+        & holds_in::<V>((squares * V::splat(least)).less(V::one()), lanes)
 }
 
 /// Whether `mask` has all those `lanes`.

@@ -6,6 +6,7 @@ use crate::support::{Layout, Matrix, Real, Rng, assert_at_most, grid, sweep};
 
 test_both_types!(
     known_results,
+    a_sum_that_overflows,
     penalties_on_general_rows,
     cancellation_that_no_pivot_shows,
     terms_that_do_not_cancel_are_summed
@@ -22,6 +23,17 @@ fn known_results<T: Real>() {
         );
         approx::assert_relative_eq!(l.expect("a factor")[(1, 1)], pivot, max_relative = 1e-6);
     });
+}
+
+fn a_sum_that_overflows<T: Real>() {
+    let (h, entry) = (T::round(T::MAX / 16.0), T::round(T::MAX.powf(0.3)));
+    let l = Form::ALL[0].factor::<T>(
+        &Matrix::identity(2).times(h),
+        &Matrix::vector(&[entry; 2]),
+        &[T::round(entry * entry)],
+        Layout::TIGHT,
+    );
+    approx::assert_relative_eq!(l.expect("a factor")[(0, 0)], entry * entry, max_relative = 4.0 * T::EPSILON);
 }
 
 /// Compares the errors in the pivots, with H = I.

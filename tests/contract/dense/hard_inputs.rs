@@ -8,6 +8,7 @@ test_both_types!(
     extreme_weights,
     a_tiny_weight_on_a_huge_column,
     one_row_of_extreme_scale,
+    a_row_whose_product_with_the_pivots_is_out_of_range,
     updates_of_a_singular_factor,
     an_empty_column_stays_as_it_is,
     a_subnormal_pivot_does_not_harm_other_columns,
@@ -71,6 +72,30 @@ fn one_row_of_extreme_scale<T: Real>() {
         updated.l = scale_row(&updated.l, 1.0 / scale);
         problem.assert_solved_by::<T>(&updated);
     });
+}
+
+/// The row may share a vector with a diagonal block, without being one of its own.
+fn a_row_whose_product_with_the_pivots_is_out_of_range<T: Real>() {
+    let scales = T::pick([(430, 600), (-430, -660), (-200, -800)], [(40, 90), (-40, -110), (-20, -100)]);
+    sweep(
+        grid(grid(grid(2..=17, [0, 1]), scales), Routine::IN_PLACE),
+        |(((rows, below), (others, last)), routine), rng| {
+            let problem = Problem::trapezoidal::<T>(rng, rows, rows - below, 3, Signs::Positive);
+            let scaled = |matrix: &Matrix, sign: i32| {
+                Matrix::from_fn(rows, matrix.cols, |i, j| {
+                    matrix[(i, j)] * 2f64.powi(sign * if i + 1 < rows { others } else { last })
+                })
+            };
+            let [l, a] = [&problem.l, &problem.a].map(|matrix| scaled(matrix, 1).rounded::<T>());
+            let found = scaled(&routine.succeed::<T>(&Problem { l, a, ..problem.clone() }, rng).l, -1);
+            assert_near(
+                "the factor",
+                &found,
+                &routine.succeed::<T>(&problem, rng).l,
+                tolerance::<T>(rows, 3),
+            );
+        },
+    );
 }
 
 /// Past the rank of the result, the pivots are rounding noise that decays to subnormal numbers.
