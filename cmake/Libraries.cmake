@@ -54,6 +54,7 @@ endif()
 
 file(READ "${PROJECT_SOURCE_DIR}/Cargo.toml" manifest)
 string(REGEX MATCH "\\[features\\](\r?\n[^\r\n]+)*" feature_table "${manifest}")
+string(REGEX REPLACE "\"dep:[a-z]+\"" "" feature_table "${feature_table}")
 configure_file("${CMAKE_CURRENT_LIST_DIR}/Cargo.toml.in" crate/Cargo.toml @ONLY)
 list(JOIN hyh_features "," features)
 

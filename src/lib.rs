@@ -74,10 +74,15 @@ mod size;
 mod sqrt;
 mod tile;
 
+/// The code of the manual.
+#[cfg(doctest)]
+#[doc = include_str!("../docs/rust.md")]
+struct Manual;
+
 pub use checked::{Error, Invalid};
 pub use qp::{QpReport, Start, Unsolved};
 pub use riccati::{Fault, Method, Mode, Report};
 pub use safe::{
-    Cholesky, Matrix, MatrixMut, Precision, Qp, QpError, QpVectors, Riccati, Soft, Stage, apply, form_t, isa,
-    update, update_recorded,
+    Cholesky, Matrix, MatrixMut, Precision, Qp, QpError, QpVectors, Riccati, Sizes, Soft, Stage, StageRanges,
+    apply, form_t, isa, update, update_recorded,
 };

@@ -1,6 +1,6 @@
 # The programs that the manual quotes. Each checks its own results.
 foreach(snippet
-    cholesky dense
+    cholesky dense filter
     closed_loop deadline input_rate last_plan real_time_iteration shared_slack soft_limits terminal_set tracking
     equality estimator free_initial_state ilqr inertia_correction input_regularization interior_point moving_horizon
     refinement sqp)

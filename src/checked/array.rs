@@ -56,29 +56,43 @@ pub fn require_usable<T>(name: &'static str, pointer: *const T) -> Result<(), Er
 }
 
 impl<'a, T> Input<'a, T> {
-    pub fn of_matrix(entries: &'a [T], shape: Shape) -> Self {
-        Self::of_slice(entries.as_ptr(), entries.len(), shape)
-    }
-
     pub fn of_vector(entries: &'a [T]) -> Self {
-        Self::of_matrix(entries, Shape::tight(entries.len(), 1, false))
+        // SAFETY: the slice is borrowed.
+        unsafe { Self::of_entries(entries.as_ptr(), entries.len(), Shape::tight(entries.len(), 1, false)) }
     }
 }
 
 impl<'a, T> Output<'a, T> {
-    pub fn of_matrix(entries: &'a mut [T], shape: Shape) -> Self {
-        Self::of_slice(entries.as_mut_ptr(), entries.len(), shape)
-    }
-
     pub fn of_vector(entries: &'a mut [T]) -> Self {
-        Self::of_matrix(entries, Shape::tight(entries.len(), 1, false))
+        // SAFETY: the slice is borrowed, and by nothing else.
+        unsafe {
+            Self::of_entries(entries.as_mut_ptr(), entries.len(), Shape::tight(entries.len(), 1, false))
+        }
     }
 }
 
 impl<T, const WRITABLE: bool> Array<'_, T, WRITABLE> {
-    fn of_slice(start: *const T, len: usize, Shape { rows, cols, ld, by_rows }: Shape) -> Self {
-        let ld = Some(super::signed(ld));
-        Self { start, ld, by_rows, extent: Some(((rows, cols), len)), entries: PhantomData }
+    /// # Safety
+    /// Those entries of the shape that lie within `len` of `start` meet the contract of [`View::new`].
+    pub unsafe fn of_entries(start: *const T, len: usize, Shape { rows, cols, ld, by_rows }: Shape) -> Self {
+        // A single row, or a single column without gaps, is stored by columns as well.
+        let (ld, by_rows) = if by_rows && (rows == 1 && ld >= cols || cols == 1 && ld == 1) {
+            (rows, false)
+        } else {
+            (ld, by_rows)
+        };
+        Self {
+            start,
+            ld: Some(super::signed(ld)),
+            by_rows,
+            extent: Some(((rows, cols), len)),
+            entries: PhantomData,
+        }
+    }
+
+    /// Whether it has to be transposed.
+    pub fn is_by_rows(&self) -> bool {
+        self.by_rows
     }
 
     /// # Safety

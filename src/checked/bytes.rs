@@ -6,7 +6,7 @@ use super::{Error, Flaw, refuse};
 use crate::chol::Work;
 use crate::qp::layout::Parts;
 use crate::real::Real;
-use crate::riccati::{FactMut, Handle, Mode};
+use crate::riccati::{Fact, FactMut, Handle, Mode};
 use core::marker::PhantomData;
 
 /// A `fact` or `qp` starts with a tag, which tells it from other memory.
@@ -57,6 +57,12 @@ impl<const WRITABLE: bool> RawBytes<'_, WRITABLE> {
         }
         // SAFETY: it is aligned, and `new` has been promised the rest.
         unsafe { Handle::open(self.start) }.ok_or(Error::NotFactored)
+    }
+
+    /// The `fact` within memory that a solver has been set up in.
+    pub(crate) fn fact_of_qp<T: Real>(self) -> Option<Fact<T>> {
+        // SAFETY: it is aligned, and `new` has been promised the rest.
+        (self.is_usable() && self.len >= TAG_BYTES).then(|| unsafe { qp_memory::fact(self.start) })?
     }
 }
 

@@ -6,6 +6,7 @@ use super::householder::finite_weights;
 use super::stages::require_variables;
 use super::{BytesMut, Error, Flaw, Input, Output, refuse};
 use crate::chol::{self, With};
+use crate::dense::copy::{self, Part};
 use crate::indices::Indices;
 use crate::simd::{Vectorized, dispatch};
 
@@ -62,6 +63,14 @@ pub fn solve<T: Vectorized>(
     if n > 0 {
         dispatch!(T, chol::solve(l, b, with))?;
     }
+    Ok(())
+}
+
+/// Sets `l` to the lower triangle of `factor`.
+pub fn copy<T: Vectorized>(n: usize, factor: Input<T>, l: Output<T>) -> Result<(), Error> {
+    let (from, to) = (factor.stored("factor", (n, n))?, l.stored("l", (n, n))?);
+    let (from, part) = if to.transposed { (from.transpose(), Part::Upper) } else { (from, Part::Lower) };
+    dispatch!(T, copy::read(from, to.view, part));
     Ok(())
 }
 

@@ -6,7 +6,7 @@ use crate::matrix::MatMut;
 use crate::qp::State;
 use crate::qp::layout::{self, Parts};
 use crate::real::Real;
-use crate::riccati::{Dims, FactMut, Mode, Totals};
+use crate::riccati::{Dims, Fact, FactMut, Mode, Totals};
 use crate::simd::LINE;
 use crate::size::bytes_of;
 
@@ -83,6 +83,21 @@ pub unsafe fn open<'a, T: Real>(memory: *mut u8) -> Option<Parts<'a, T>> {
             return None;
         }
         Some(parts(header, FactMut::open(header.add(1).cast())?))
+    }
+}
+
+/// The `fact` of a `qp`, only to be read.
+///
+/// # Safety
+/// `memory` is 8-byte aligned, with 8 readable bytes. If it holds a `qp`, that is whole, and nothing writes it meanwhile.
+pub unsafe fn fact<T: Real>(memory: *const u8) -> Option<Fact<T>> {
+    // SAFETY: the tag is the first 8 bytes, and with it the `fact` follows the header.
+    unsafe {
+        if *memory.cast::<u64>() == tag::<T>() {
+            Fact::open(memory.add(size_of::<Header<T>>()))
+        } else {
+            None
+        }
     }
 }
 

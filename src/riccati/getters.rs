@@ -10,6 +10,7 @@ use super::outcome::Fault;
 use super::state::{Convexity, Form};
 use super::whole_factor::{read_columns, read_factor, read_state_block, read_state_factor};
 use crate::dense::copy::{self, Part};
+use crate::dense::matvec::multiply_add;
 use crate::dense::semidefinite;
 use crate::matrix::MatMut;
 use crate::real::Real;
@@ -23,6 +24,23 @@ pub fn factor_of<V: Vector>(fact: Fact<V::Real>, j: usize, l: MatMut<V::Real>) -
     }
     read_factor(fact.stage::<V::Narrow>(j), l);
     Ok(())
+}
+
+/// Writes Kᵀ = −LₓᵤLᵤᵤ⁻¹, a column at a time from the last. The stage holds those columns of L with a unit diagonal.
+pub fn transposed_gain<V: Vector>(fact: Fact<V::Real>, j: usize, k: MatMut<V::Real>) {
+    let (stage, lanes) = (fact.stage::<V::Narrow>(j), <V::Narrow as Vector>::LANES);
+    let (nu, n) = (stage.dims.nu, stage.dims.n());
+    for input in (0..nu).rev() {
+        let (column, top) = (stage.factor().col(input).view(), input / lanes * lanes);
+        let (out, later) = (k.col(input), column.col_entries(0).part(input + 1 - top..nu - top));
+        multiply_add::<V>(
+            k.cols(input + 1..nu).read_only(),
+            later,
+            Some(column.rows(nu - top..n - top).read_only()),
+            out,
+        );
+        kernel!(V, { copy::scale::<V>(out.read_only(), -V::Real::ONE, out) });
+    }
 }
 
 /// Writes P. Where it is known to be semidefinite, that is LₓₓLₓₓᵀ for the Lₓₓ of [`factor_of`].

@@ -2,10 +2,12 @@
 
 #![forbid(unsafe_code)]
 
-use super::memory::{Buffer, Memory};
+#[cfg(not(any(target_os = "none", feature = "no-std")))]
+use super::memory::Buffer;
+use super::memory::Memory;
 use super::precision::Calls;
 use super::{Matrix, MatrixMut, Precision};
-use crate::checked::{Error, Input, Output, Shape, at_most, signed};
+use crate::checked::{Error, Input, Output, at_most, signed};
 use crate::chol::{With, Work};
 use crate::indices::Indices;
 use core::fmt;
@@ -28,17 +30,43 @@ use core::mem::MaybeUninit;
 ///
 /// let mut x = [0.0, 169.0];
 /// cholesky.solve(&mut x)?;
-/// approx::assert_relative_eq!(x[..], [1.0, 1.0], max_relative = 1e-14);
+/// assert!(x.iter().zip([1.0, 1.0]).all(|(x, right)| f64::abs(x - right) < 1e-12));
 /// # Ok::<(), Error>(())
 /// ```
 pub struct Cholesky<'a, T> {
-    entries: Buffer<'a, T>,
-    /// Of the room for L, of which `order` rows and columns are in use.
-    room: Shape,
+    /// Its leading `order` rows and columns are in use.
+    room: Room<'a, T>,
     order: usize,
     /// With borrowed memory, only the size of `work` limits the rank.
     max_rank: usize,
     work: Memory<'a>,
+}
+
+enum Room<'a, T> {
+    Borrowed(MatrixMut<'a, T>),
+    #[cfg(not(any(target_os = "none", feature = "no-std")))]
+    Owned(Buffer<'a, T>, crate::checked::Shape),
+}
+
+impl<T> Room<'_, T> {
+    fn all(&self) -> Matrix<'_, T> {
+        match self {
+            Self::Borrowed(l) => l.as_matrix(),
+            #[cfg(not(any(target_os = "none", feature = "no-std")))]
+            Self::Owned(entries, shape) => {
+                let of = if shape.by_rows { Matrix::by_rows } else { Matrix::new };
+                of(entries, shape.rows, shape.cols).with_ld(shape.ld)
+            }
+        }
+    }
+
+    fn leading(&mut self, order: usize) -> MatrixMut<'_, T> {
+        match self {
+            Self::Borrowed(l) => l.leading(order),
+            #[cfg(not(any(target_os = "none", feature = "no-std")))]
+            Self::Owned(entries, shape) => MatrixMut::of(entries, shape.leading(order)),
+        }
+    }
 }
 
 #[cfg(not(any(target_os = "none", feature = "no-std")))]
@@ -47,8 +75,25 @@ impl<T: Precision> Cholesky<'static, T> {
     /// [`Self::with_capacity`] for its limits.
     pub fn new(h: Matrix<T>, max_rank: usize) -> Result<Self, Error> {
         // A matrix with too few entries is about to be refused, so it is not allocated for.
-        let mut cholesky = Self::with_capacity(h.rows().min(h.entries.len().isqrt()), max_rank);
+        let mut cholesky = Self::with_capacity(h.rows().min(h.span().isqrt()), max_rank);
         cholesky.factor(h)?;
+        Ok(cholesky)
+    }
+
+    /// Takes over a copy of the lower triangle of `l`, which is a factor already. The memory is as in [`Self::new`].
+    ///
+    /// ```
+    /// use hyh::{Cholesky, Matrix};
+    ///
+    /// let cholesky = Cholesky::from_factor(Matrix::by_rows(&[2.0, 0.0, 1.0, 4.0], 2, 2), 1)?;
+    /// assert!(cholesky.diagonal().eq([2.0, 4.0]));
+    /// assert!((cholesky.log_determinant() - 64f64.ln()).abs() < 1e-14);
+    /// assert_eq!(cholesky.into_inner(), [2.0, 1.0, 0.0, 4.0]);
+    /// # Ok::<(), hyh::Error>(())
+    /// ```
+    pub fn from_factor(l: Matrix<T>, max_rank: usize) -> Result<Self, Error> {
+        let mut cholesky = Self::with_capacity(l.rows().min(l.span().isqrt()), max_rank);
+        cholesky.set_factor(l)?;
         Ok(cholesky)
     }
 
@@ -61,18 +106,18 @@ impl<T: Precision> Cholesky<'static, T> {
     /// let mut cholesky = Cholesky::with_capacity(2, 1);
     /// cholesky.insert(0, &[25.0])?;
     /// cholesky.insert(0, &[1.0, 3.0])?; // H = [1 3; 3 25].
-    /// approx::assert_relative_eq!(cholesky.l()[(1, 1)], 4.0, max_relative = 1e-14);
+    /// assert!(f64::abs(cholesky.l()[(1, 1)] - 4.0) < 1e-12);
     ///
     /// cholesky.delete(&[0])?;
     /// assert_eq!(cholesky.order(), 1);
-    /// approx::assert_relative_eq!(cholesky.l()[(0, 0)], 5.0, max_relative = 1e-14);
+    /// assert!(f64::abs(cholesky.l()[(0, 0)] - 5.0) < 1e-12);
     /// # Ok::<(), hyh::Error>(())
     /// ```
     pub fn with_capacity(max_order: usize, max_rank: usize) -> Self {
         let ld = crate::dense::padded_ld::<T>(signed(max_order) as usize);
+        let shape = crate::checked::Shape { rows: max_order, cols: max_order, ld, by_rows: false };
         Self {
-            entries: Buffer::filled(ld.saturating_mul(max_order), T::default()),
-            room: Shape { rows: max_order, cols: max_order, ld, by_rows: false },
+            room: Room::Owned(Buffer::filled(ld.saturating_mul(max_order), T::default()), shape),
             order: 0,
             max_rank,
             work: Memory::allocate(Work::<T>::size(max_order, max_rank.max(1))),
@@ -90,6 +135,9 @@ impl<'a, T: Precision> Cholesky<'a, T> {
     /// Works in the caller's memory. The first `order` rows and columns of `l` hold a factor already, and the others
     /// are room to grow. Only the lower triangle is written. An upper factor is a lower one that is stored by rows.
     ///
+    /// Nothing is checked here. If `l` cannot hold that `order`, every call that uses the factor is refused, and [`Self::l`]
+    /// has only the rows that there are.
+    ///
     /// ```
     /// use core::mem::MaybeUninit;
     /// use hyh::{Cholesky, Matrix, MatrixMut};
@@ -98,17 +146,31 @@ impl<'a, T: Precision> Cholesky<'a, T> {
     /// let mut work = [MaybeUninit::uninit(); Cholesky::<f32>::work_bytes(2, 1)];
     /// let mut cholesky = Cholesky::borrowing(MatrixMut::by_rows(&mut l, 2, 2), 2, &mut work);
     /// cholesky.update(Matrix::new(&[4.0, -7.0], 2, 1), &[1.0])?;
-    /// approx::assert_relative_eq!(cholesky.l()[(1, 1)], 13.0, max_relative = 1e-6);
+    /// assert!(f32::abs(cholesky.l()[(1, 1)] - 13.0) < 1e-5);
     /// # Ok::<(), hyh::Error>(())
     /// ```
     pub fn borrowing(l: MatrixMut<'a, T>, order: usize, work: &'a mut [MaybeUninit<u8>]) -> Self {
-        Self {
-            entries: Buffer::Borrowed(l.entries),
-            room: l.shape,
-            order,
-            max_rank: usize::MAX,
-            work: Memory::borrowing(work),
-        }
+        Self { room: Room::Borrowed(l), order, max_rank: usize::MAX, work: Memory::borrowing(work) }
+    }
+
+    /// The entries of `work` that [`Self::with_work`] needs, or more than any memory has if that overflows.
+    pub const fn work_len(max_order: usize, max_rank: usize) -> usize {
+        Self::work_bytes(max_order, max_rank).div_ceil(size_of::<T>())
+    }
+
+    /// [`Self::borrowing`] with work memory of numbers. That takes no time, where bytes have to be filled first. So it suits
+    /// a factor that you keep, and lend for each call.
+    ///
+    /// ```
+    /// use hyh::{Cholesky, Matrix, MatrixMut};
+    ///
+    /// let (mut l, mut work) = ([3.0], vec![0.0; Cholesky::<f64>::work_len(1, 1)]);
+    /// Cholesky::with_work(MatrixMut::new(&mut l, 1, 1), 1, &mut work).update(Matrix::new(&[4.0], 1, 1), &[1.0])?;
+    /// assert!(f64::abs(l[0] - 5.0) < 1e-14);
+    /// # Ok::<(), hyh::Error>(())
+    /// ```
+    pub fn with_work(l: MatrixMut<'a, T>, order: usize, work: &'a mut [T]) -> Self {
+        Self { room: Room::Borrowed(l), order, max_rank: usize::MAX, work: Memory::in_numbers(work) }
     }
 
     /// The number of rows and columns.
@@ -116,9 +178,45 @@ impl<'a, T: Precision> Cholesky<'a, T> {
         self.order
     }
 
-    /// The factor. Above its diagonal are zeros, or whatever borrowed memory had there.
+    /// The largest order that there is room for.
+    pub fn max_order(&self) -> usize {
+        self.room.all().rows().min(self.room.all().cols())
+    }
+
+    /// The factor. Above its diagonal are zeros, or whatever borrowed memory had there. [`Matrix::as_slice`] and
+    /// [`Matrix::ld`] hand it to other code.
     pub fn l(&self) -> Matrix<'_, T> {
-        Matrix { entries: &self.entries, shape: self.room.leading(self.order) }
+        self.room.all().leading(self.order)
+    }
+
+    /// The diagonal of L. See [`Self::from_factor`] for an example.
+    pub fn diagonal(&self) -> impl Iterator<Item = T> {
+        let l = self.l();
+        (0..self.order).map_while(move |j| l.get(j, j).copied())
+    }
+
+    /// The natural logarithm of the determinant of H: twice that of L. It is −∞ for a singular H. See [`Self::from_factor`]
+    /// for an example.
+    #[cfg(not(any(target_os = "none", feature = "no-std")))]
+    pub fn log_determinant(&self) -> f64 {
+        self.diagonal().fold(0.0, |sum, pivot| sum + 2.0 * T::Calls::widen(pivot).abs().ln())
+    }
+
+    /// L by columns, without gaps, and with zeros above its diagonal. See [`Self::from_factor`] for an example.
+    #[cfg(not(any(target_os = "none", feature = "no-std")))]
+    pub fn into_inner(self) -> Vec<T> {
+        let (l, n) = (self.l(), self.diagonal().count());
+        let entry =
+            |row: usize, col: usize| l.get(row, col).filter(|_| row >= col).copied().unwrap_or_default();
+        (0..n * n).map(|i| entry(i % n, i / n)).collect()
+    }
+
+    /// Starts again with a copy of the lower triangle of `l`, which is a factor already. Its order may be another.
+    pub fn set_factor(&mut self, l: Matrix<T>) -> Result<(), Error> {
+        T::Calls::chol_copy(l.rows(), l.input(), self.room.leading(l.rows()).output())
+            .map_err(|error| self.explain(error, "factor", l.rows()))?;
+        self.order = l.rows();
+        Ok(())
     }
 
     /// Starts again with the factor of `h`, of which the lower triangle is read. Its order may be another.
@@ -133,15 +231,15 @@ impl<'a, T: Precision> Cholesky<'a, T> {
     ///
     /// let (mut cholesky, h) = (Cholesky::with_capacity(1, 1), Matrix::new(&[9.0], 1, 1));
     /// cholesky.factor(h)?;
-    /// approx::assert_relative_eq!(cholesky.l()[(0, 0)], 3.0, max_relative = 1e-14);
+    /// assert!(f64::abs(cholesky.l()[(0, 0)] - 3.0) < 1e-12);
     /// cholesky.factor_sum(h, Matrix::new(&[4.0], 1, 1), &[1.0])?;
-    /// approx::assert_relative_eq!(cholesky.l()[(0, 0)], 5.0, max_relative = 1e-14);
+    /// assert!(f64::abs(cholesky.l()[(0, 0)] - 5.0) < 1e-12);
     /// # Ok::<(), hyh::Error>(())
     /// ```
     pub fn factor_sum(&mut self, h: Matrix<T>, a: Matrix<T>, sigma: &[T]) -> Result<(), Error> {
         let (n, sigma) = (h.rows(), Some(Input::of_vector(sigma)));
         self.require_rank("a", a.cols())?;
-        let l = Output::of_matrix(&mut self.entries, self.room.leading(n));
+        let l = self.room.leading(n).output();
         T::Calls::chol_factor([n, a.cols()], h.input(), l, a.input(), sigma, self.work.bytes_mut())
             .map_err(|error| self.explain(error, "h", n))?;
         self.order = n;
@@ -164,7 +262,7 @@ impl<'a, T: Precision> Cholesky<'a, T> {
     pub fn factor_semidefinite(&mut self, h: Matrix<T>) -> Result<usize, Error> {
         let (n, mut rank) = (h.rows(), 0);
         self.require_rank("h", n)?;
-        let l = Output::of_matrix(&mut self.entries, self.room.leading(n));
+        let l = self.room.leading(n).output();
         T::Calls::chol_factor_semidefinite(n, h.input(), l, Ok(&mut rank), self.work.bytes_mut())
             .map_err(|error| self.explain(error, "h", n))?;
         self.order = n;
@@ -176,7 +274,7 @@ impl<'a, T: Precision> Cholesky<'a, T> {
     pub fn update(&mut self, a: Matrix<T>, sigma: &[T]) -> Result<(), Error> {
         let (n, sigma) = (self.order, Some(Input::of_vector(sigma)));
         self.require_rank("a", a.cols())?;
-        let l = Output::of_matrix(&mut self.entries, self.room.leading(n));
+        let l = self.room.leading(n).output();
         T::Calls::chol_update([n, a.cols()], l, a.input(), sigma, self.work.bytes_mut())
             .map_err(|error| self.explain(error, "l", n))
     }
@@ -184,7 +282,7 @@ impl<'a, T: Precision> Cholesky<'a, T> {
     /// Adds a variable at position `j`. `h` is its whole column in the grown H.
     pub fn insert(&mut self, j: usize, h: &[T]) -> Result<(), Error> {
         let grown = self.order.saturating_add(1);
-        let l = Output::of_matrix(&mut self.entries, self.room.leading(grown));
+        let l = self.room.leading(grown).output();
         T::Calls::chol_insert(self.order, signed(j), l, Input::of_vector(h), self.work.bytes_mut())
             .map_err(|error| self.explain(error, "h", grown))?;
         self.order = grown;
@@ -194,7 +292,7 @@ impl<'a, T: Precision> Cholesky<'a, T> {
     /// Removes the variables in `index`, which are distinct and in any order.
     pub fn delete(&mut self, index: &[usize]) -> Result<(), Error> {
         self.require_rank("index", index.len())?;
-        let l = Output::of_matrix(&mut self.entries, self.room.leading(self.order));
+        let l = self.room.leading(self.order).output();
         T::Calls::chol_delete(self.order, Indices::Rust(index), l, self.work.bytes_mut())
             .map_err(|error| self.explain(error, "l", self.order))?;
         self.order -= index.len();
@@ -234,7 +332,7 @@ impl<'a, T: Precision> Cholesky<'a, T> {
     }
 
     fn solve_with(&self, b: MatrixMut<T>, with: With) -> Result<(), Error> {
-        T::Calls::chol_solve([self.order, b.shape.cols], self.l().input(), b.output(), with)
+        T::Calls::chol_solve([self.order, b.shape().cols], self.l().input(), b.output(), with)
     }
 
     fn require_rank(&self, argument: &'static str, rank: usize) -> Result<(), Error> {
@@ -243,7 +341,7 @@ impl<'a, T: Precision> Cholesky<'a, T> {
 
     /// Restates a refusal of L or of the work memory in the caller's terms. The `argument` has asked for that `order`.
     fn explain(&self, error: Error, argument: &'static str, order: usize) -> Error {
-        match (error, at_most("the order", signed(order), self.room.rows.min(self.room.cols))) {
+        match (error, at_most("the order", signed(order), self.max_order())) {
             (Error::Invalid(invalid), Err(too_large)) if invalid.argument() == "l" => too_large.of(argument),
             _ => self.work.explain("work", error),
         }
@@ -254,7 +352,20 @@ impl<'a, T: Precision> Cholesky<'a, T> {
 #[cfg(not(any(target_os = "none", feature = "no-std")))]
 impl<T: Precision> Clone for Cholesky<'_, T> {
     fn clone(&self) -> Self {
-        Self { entries: self.entries.copy(T::default()), work: self.work.copy(), ..*self }
+        let l = self.room.all();
+        let (mut entries, shape) = (Buffer::filled(l.span(), T::default()), l.shape);
+        match l.as_slice() {
+            Some(all) => entries.copy_from_slice(all),
+            None => {
+                for (offset, entry) in entries.iter_mut().enumerate() {
+                    let (line, place) = (offset / shape.ld, offset % shape.ld);
+                    *entry = if shape.by_rows { l.get(line, place) } else { l.get(place, line) }
+                        .copied()
+                        .unwrap_or_default();
+                }
+            }
+        }
+        Self { room: Room::Owned(entries, shape), work: self.work.copy(), ..*self }
     }
 }
 

@@ -4,11 +4,12 @@
 
 use super::precision::Calls;
 use super::{Matrix, MatrixMut, Precision};
-use crate::checked::{Error, Input, Output};
+use crate::checked::{Error, Flaw, Input, Output, refuse};
 
 /// Updates a Cholesky factor in place: L̃L̃ᵀ = LLᵀ + AΣAᵀ, where Σ is the diagonal matrix of `sigma`.
 ///
-/// - `l` is lower triangular, or has more rows below its triangle. Each diagonal entry keeps its sign.
+/// - `l` is lower triangular, or has more rows below its triangle. Each diagonal entry keeps its sign. For a
+///   factor that is stored by rows, use [`Cholesky::borrowing`](crate::Cholesky::borrowing).
 /// - `a` has the same rows, and is used up. Below the triangle it is left with the term that remains to be added there.
 /// - `sigma` has a finite weight of any sign for each column of `a`.
 ///
@@ -23,11 +24,11 @@ use crate::checked::{Error, Input, Output};
 /// let mut l = [3.0, 1.0, 0.0, 12.0]; // [3 0; 1 12]
 /// let mut a = [4.0, -7.0];
 /// hyh::update(MatrixMut::new(&mut l, 2, 2), MatrixMut::new(&mut a, 2, 1), &[1.0])?;
-/// approx::assert_relative_eq!(l[..], [5.0, -5.0, 0.0, 13.0], max_relative = 1e-14);
+/// assert!(l.iter().zip([5.0, -5.0, 0.0, 13.0]).all(|(x, right)| f64::abs(x - right) < 1e-12));
 /// # Ok::<(), hyh::Error>(())
 /// ```
 pub fn update<T: Precision>(l: MatrixMut<T>, a: MatrixMut<T>, sigma: &[T]) -> Result<(), Error> {
-    T::Calls::update(sizes(&l, &a), l.output(), a.output(), Some(Input::of_vector(sigma)), None)
+    T::Calls::update(sizes(&l, &a), lower_factor(l)?, a.output(), Some(Input::of_vector(sigma)), None)
 }
 
 /// [`update`] that records its transformation (Algorithm 1 of the paper), for [`apply`] and [`form_t`].
@@ -41,7 +42,7 @@ pub fn update_recorded<T: Precision>(
     tau: &mut [T],
 ) -> Result<(), Error> {
     let (sigma, tau) = (Input::of_vector(sigma), Output::of_vector(tau));
-    T::Calls::update(sizes(&l, &a), l.output(), a.output(), Some(sigma), Some(tau))
+    T::Calls::update(sizes(&l, &a), lower_factor(l)?, a.output(), Some(sigma), Some(tau))
 }
 
 /// Applies a recorded transformation to further rows of L and A (Algorithm 2 of the paper).
@@ -57,7 +58,7 @@ pub fn update_recorded<T: Precision>(
 /// hyh::update_recorded(MatrixMut::new(&mut pivot, 1, 1), MatrixMut::new(&mut b, 1, 1), &[1.0], &mut tau)?;
 /// let (mut l, mut a) = ([1.0], [-7.0]);
 /// hyh::apply(MatrixMut::new(&mut l, 1, 1), MatrixMut::new(&mut a, 1, 1), &[1.0], Matrix::new(&b, 1, 1), &tau)?;
-/// approx::assert_relative_eq!([pivot[0], l[0]][..], [5.0, -5.0], max_relative = 1e-14);
+/// assert!([pivot[0], l[0]].iter().zip([5.0, -5.0]).all(|(x, right)| f64::abs(x - right) < 1e-12));
 /// # Ok::<(), hyh::Error>(())
 /// ```
 pub fn apply<T: Precision>(
@@ -88,5 +89,14 @@ pub fn form_t<T: Precision>(b: Matrix<T>, sigma: &[T], tau: &[T], t: MatrixMut<T
 }
 
 fn sizes<T>(l: &MatrixMut<T>, a: &MatrixMut<T>) -> [usize; 3] {
-    [l.shape.rows, l.shape.cols, a.shape.cols]
+    [l.shape().rows, l.shape().cols, a.shape().cols]
+}
+
+fn lower_factor<T>(l: MatrixMut<T>) -> Result<Output<T>, Error> {
+    let l = l.output();
+    if l.is_by_rows() {
+        Err(refuse("l", Flaw::Is("stored by rows; Cholesky::borrowing updates such a factor")))
+    } else {
+        Ok(l)
+    }
 }

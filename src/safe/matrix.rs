@@ -1,8 +1,10 @@
 //! Slices with a shape.
+//!
+//! They hold a pointer, since the gaps in another library's view may belong to someone else, and no slice could cover it.
 
-#![forbid(unsafe_code)]
-
-use crate::checked::{Input, Output, Shape};
+use crate::checked::{Array, Error, Flaw, Input, Output, Shape, refuse};
+use core::fmt;
+use core::marker::PhantomData;
 use core::ops::Index;
 
 /// A slice that is read as a matrix. The call that gets it checks that the slice is long enough.
@@ -18,10 +20,14 @@ use core::ops::Index;
 /// // The top left of a 3 by 2 matrix.
 /// assert_eq!(Matrix::new(&entries, 2, 2).with_ld(3)[(0, 1)], 4);
 /// ```
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy)]
 pub struct Matrix<'a, T> {
-    pub(super) entries: &'a [T],
+    start: *const T,
+    /// The entries from `start` on that may be used; but if it `has_gaps`, only those of the shape.
+    len: usize,
+    has_gaps: bool,
     pub(super) shape: Shape,
+    entries: PhantomData<&'a [T]>,
 }
 
 /// A slice that is read and written as a matrix. The call that gets it checks that the slice is long enough.
@@ -36,25 +42,67 @@ pub struct Matrix<'a, T> {
 /// assert_eq!(b, [1.0, -1.0, 2.0]);
 /// # Ok::<(), hyh::Error>(())
 /// ```
-#[derive(Debug)]
 pub struct MatrixMut<'a, T> {
-    pub(super) entries: &'a mut [T],
-    pub(super) shape: Shape,
+    /// Its pointer may be written through.
+    view: Matrix<'a, T>,
+    entries: PhantomData<&'a mut [T]>,
 }
 
+// SAFETY: it is a shared borrow of its entries.
+unsafe impl<T: Sync> Send for Matrix<'_, T> {}
+// SAFETY: as above.
+unsafe impl<T: Sync> Sync for Matrix<'_, T> {}
+// SAFETY: it is the only borrow of its entries.
+unsafe impl<T: Send> Send for MatrixMut<'_, T> {}
+
 impl<'a, T> Matrix<'a, T> {
-    /// One column after the other.
-    pub const fn new(entries: &'a [T], rows: usize, cols: usize) -> Self {
-        Self { entries, shape: Shape::tight(rows, cols, false) }
+    const fn of(start: *const T, len: usize, shape: Shape) -> Self {
+        Self { start, len, has_gaps: false, shape, entries: PhantomData }
     }
 
-    /// One row after the other. Every call takes that, except as the `b` of a record.
+    /// One column after the other.
+    pub const fn new(entries: &'a [T], rows: usize, cols: usize) -> Self {
+        Self::of(entries.as_ptr(), entries.len(), Shape::tight(rows, cols, false))
+    }
+
+    /// One row after the other. Every call takes that, except as the `b` of a record with several rows and columns.
     pub const fn by_rows(entries: &'a [T], rows: usize, cols: usize) -> Self {
-        Self { entries, shape: Shape::tight(rows, cols, true) }
+        Self::of(entries.as_ptr(), entries.len(), Shape::tight(rows, cols, true))
+    }
+
+    /// Another library's matrix, from its first entry, its rows and columns, and the distances to the next row and to the
+    /// next column. One of those must be 1, and the other must not make entries meet. For faer, ndarray and nalgebra, the
+    /// features with these names give `TryFrom` instead.
+    ///
+    /// # Safety
+    /// These entries lie in one allocation, are initialized, and are not written for the time `'a`.
+    pub unsafe fn from_strides(
+        start: *const T,
+        (rows, cols): (usize, usize),
+        strides: (isize, isize),
+    ) -> Result<Self, Error> {
+        // The stride of a single row or column means nothing.
+        let leading_dimension = |(length, step): (usize, isize), (count, stride): (usize, isize)| {
+            let ld = if count <= 1 || length == 0 { length } else { usize::try_from(stride).ok()? };
+            ((length <= 1 || count == 0 || step == 1) && ld >= length).then_some(ld)
+        };
+        let (down, across) = ((rows, strides.0), (cols, strides.1));
+        let (ld, by_rows) = (leading_dimension(down, across).map(|ld| (ld, false)))
+            .or_else(|| leading_dimension(across, down).map(|ld| (ld, true)))
+            .ok_or_else(|| {
+                refuse("the view", Flaw::Is("contiguous neither in its columns nor in its rows"))
+            })?;
+        let (length, count) = if by_rows { (cols, rows) } else { (rows, cols) };
+        let len = if length == 0 || count == 0 { 0 } else { ld * (count - 1) + length };
+        let start = if len == 0 { core::ptr::dangling() } else { start };
+        Ok(Self { has_gaps: ld > length, ..Self::of(start, len, Shape { rows, cols, ld, by_rows }) })
     }
 
     /// With the leading dimension `ld`: the distance from one column to the next, or from one row to the next.
     pub const fn with_ld(mut self, ld: usize) -> Self {
+        if self.has_gaps && ld != self.shape.ld {
+            self.len = 0;
+        }
         self.shape.ld = ld;
         self
     }
@@ -69,30 +117,107 @@ impl<'a, T> Matrix<'a, T> {
         self.shape.cols
     }
 
+    /// The leading dimension.
+    pub const fn ld(&self) -> usize {
+        self.shape.ld
+    }
+
+    /// Whether one row follows the other.
+    pub const fn is_by_rows(&self) -> bool {
+        self.shape.by_rows
+    }
+
+    /// The entries, with whatever lies between and after the columns. `None` only for another library's view with gaps.
+    ///
+    /// ```
+    /// use hyh::{Cholesky, Matrix};
+    ///
+    /// let cholesky = Cholesky::new(Matrix::new(&[4.0, 2.0, 2.0, 17.0], 2, 2), 0)?;
+    /// let (entries, ld) = (cholesky.l().as_slice().unwrap(), cholesky.l().ld());
+    /// assert_eq!([entries[0], entries[1], entries[1 + ld]], [2.0, 1.0, 4.0]);
+    /// # Ok::<(), hyh::Error>(())
+    /// ```
+    pub const fn as_slice(&self) -> Option<&'a [T]> {
+        // SAFETY: without gaps, all these entries are borrowed.
+        if self.has_gaps { None } else { Some(unsafe { core::slice::from_raw_parts(self.start, self.len) }) }
+    }
+
+    /// `None` if there is no such entry, or the slice is too short for it.
+    pub(super) fn get(&self, row: usize, col: usize) -> Option<&'a T> {
+        let (line, place) = if self.shape.by_rows { (row, col) } else { (col, row) };
+        let offset = line.checked_mul(self.shape.ld)?.checked_add(place)?;
+        // SAFETY: the entry is in the shape, and within the length.
+        (row < self.shape.rows && col < self.shape.cols && offset < self.len)
+            .then(|| unsafe { &*self.start.add(offset) })
+    }
+
+    /// The entries from its first to the end of its slice.
+    #[cfg(not(any(target_os = "none", feature = "no-std")))]
+    pub(super) fn span(&self) -> usize {
+        self.len
+    }
+
+    pub(super) fn leading(self, k: usize) -> Self {
+        Self { shape: self.shape.leading(k), ..self }
+    }
+
     pub(super) fn input(self) -> Input<'a, T> {
-        Input::of_matrix(self.entries, self.shape)
+        // SAFETY: those entries of the shape that lie within the length are borrowed.
+        unsafe { Array::of_entries(self.start, self.len, self.shape) }
     }
 }
 
 impl<'a, T> MatrixMut<'a, T> {
-    /// One column after the other.
-    pub const fn new(entries: &'a mut [T], rows: usize, cols: usize) -> Self {
-        Self { entries, shape: Shape::tight(rows, cols, false) }
+    pub(super) const fn of(entries: &'a mut [T], shape: Shape) -> Self {
+        Self { view: Matrix::of(entries.as_mut_ptr(), entries.len(), shape), entries: PhantomData }
     }
 
-    /// One row after the other. Only [`Cholesky::borrowing`](super::Cholesky::borrowing) takes such a matrix.
+    /// One column after the other.
+    pub const fn new(entries: &'a mut [T], rows: usize, cols: usize) -> Self {
+        Self::of(entries, Shape::tight(rows, cols, false))
+    }
+
+    /// One row after the other. [`Cholesky`](super::Cholesky) and [`Riccati`](super::Riccati) take that everywhere.
+    /// [`update`](super::update) and the calls on its record take it only for a single row or column.
     pub const fn by_rows(entries: &'a mut [T], rows: usize, cols: usize) -> Self {
-        Self { entries, shape: Shape::tight(rows, cols, true) }
+        Self::of(entries, Shape::tight(rows, cols, true))
+    }
+
+    /// [`Matrix::from_strides`] for entries that are written.
+    ///
+    /// # Safety
+    /// These entries lie in one allocation, are initialized, and nothing else uses them for the time `'a`.
+    pub unsafe fn from_strides(
+        start: *mut T,
+        shape: (usize, usize),
+        strides: (isize, isize),
+    ) -> Result<Self, Error> {
+        // SAFETY: the caller vouches for more than that needs.
+        Ok(Self { view: unsafe { Matrix::from_strides(start, shape, strides) }?, entries: PhantomData })
     }
 
     /// With the leading dimension `ld`: the distance from one column to the next, or from one row to the next.
-    pub const fn with_ld(mut self, ld: usize) -> Self {
-        self.shape.ld = ld;
-        self
+    pub const fn with_ld(self, ld: usize) -> Self {
+        Self { view: self.view.with_ld(ld), entries: PhantomData }
+    }
+
+    /// The same entries, to be read.
+    pub const fn as_matrix(&self) -> Matrix<'_, T> {
+        Matrix { ..self.view }
+    }
+
+    /// The first `k` rows and columns, for a shorter time.
+    pub(super) fn leading(&mut self, k: usize) -> MatrixMut<'_, T> {
+        MatrixMut { view: Matrix { ..self.view }.leading(k), entries: PhantomData }
+    }
+
+    pub(super) fn shape(&self) -> Shape {
+        self.view.shape
     }
 
     pub(super) fn output(self) -> Output<'a, T> {
-        Output::of_matrix(self.entries, self.shape)
+        // SAFETY: those entries of the shape that lie within the length are borrowed, and by nothing else.
+        unsafe { Array::of_entries(self.view.start, self.view.len, self.view.shape) }
     }
 }
 
@@ -101,9 +226,28 @@ impl<T> Index<(usize, usize)> for Matrix<'_, T> {
     type Output = T;
 
     fn index(&self, (row, col): (usize, usize)) -> &T {
-        let Shape { rows, cols, ld, by_rows } = self.shape;
-        assert!(row < rows && col < cols, "a {rows} by {cols} matrix has no entry ({row}, {col})");
-        let (line, place) = if by_rows { (row, col) } else { (col, row) };
-        &self.entries[line.saturating_mul(ld).saturating_add(place)]
+        let Shape { rows, cols, .. } = self.shape;
+        self.get(row, col).unwrap_or_else(|| panic!("a {rows} by {cols} matrix has no entry ({row}, {col})"))
+    }
+}
+
+/// A list of its rows.
+impl<T: fmt::Debug> fmt::Debug for Matrix<'_, T> {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        struct Row<'a, 'b, T>(&'b Matrix<'a, T>, usize);
+        impl<T: fmt::Debug> fmt::Debug for Row<'_, '_, T> {
+            fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+                f.debug_list()
+                    .entries((0..self.0.cols().min(self.0.len)).map_while(|col| self.0.get(self.1, col)))
+                    .finish()
+            }
+        }
+        f.debug_list().entries((0..self.rows().min(self.len)).map(|row| Row(self, row))).finish()
+    }
+}
+
+impl<T: fmt::Debug> fmt::Debug for MatrixMut<'_, T> {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        self.view.fmt(f)
     }
 }

@@ -74,12 +74,27 @@ impl<'a> Memory<'a> {
 
     #[inline]
     pub fn borrowing(bytes: &'a mut [MaybeUninit<u8>]) -> Self {
+        let mut memory = Self::aligned(bytes);
+        memory.aligned.fill(FILLER);
+        memory
+    }
+
+    /// `work` in numbers, which need no filling.
+    #[inline]
+    pub fn in_numbers<T: super::Precision>(numbers: &'a mut [T]) -> Self {
+        // SAFETY: `work` only ever receives numbers and indices, and any bits of those are a number.
+        Self::aligned(unsafe {
+            core::slice::from_raw_parts_mut(numbers.as_mut_ptr().cast(), size_of_val(numbers))
+        })
+    }
+
+    #[inline]
+    fn aligned(bytes: &'a mut [MaybeUninit<u8>]) -> Self {
         // The same length at any address, so that whether it is enough does not depend on luck.
         let len = bytes.len().saturating_sub(Bytes::ALIGNMENT - 1);
         let padding = bytes.len() - len;
         let start = bytes.as_ptr().addr().wrapping_neg() % Bytes::ALIGNMENT;
         let aligned = bytes.get_mut(start..start + len).unwrap_or_default();
-        aligned.fill(FILLER);
         Self { aligned: Buffer::Borrowed(aligned), padding }
     }
 

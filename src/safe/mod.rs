@@ -1,7 +1,10 @@
 //! The Rust interface. It describes its arguments for the checks, and owns or borrows the memory of a factorization.
 
 mod cholesky;
+#[cfg(any(feature = "faer", feature = "nalgebra", feature = "ndarray"))]
+mod foreign;
 mod householder;
+mod layout;
 mod matrix;
 mod memory;
 mod precision;
@@ -11,6 +14,7 @@ mod stage;
 
 pub use cholesky::Cholesky;
 pub use householder::{apply, form_t, update, update_recorded};
+pub use layout::{Sizes, StageRanges};
 pub use matrix::{Matrix, MatrixMut};
 pub use precision::Precision;
 pub use qp::{Qp, QpError, QpVectors, Soft};

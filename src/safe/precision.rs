@@ -46,6 +46,7 @@ macro_rules! calls {
 macro_rules! declare {
     ($(fn $name:ident($($argument:ident: $type:ty),*) = $function:path;)*) => {
         pub trait Calls<T> {
+            fn widen(x: T) -> f64;
             $(fn $name($($argument: $type),*) -> Result<(), Error>;)*
         }
     };
@@ -60,6 +61,9 @@ macro_rules! implement {
                 type Calls = Compiled;
             }
             impl Calls<T> for Compiled {
+                fn widen(x: T) -> f64 {
+                    crate::real::Real::to_f64(x)
+                }
                 $(#[inline(never)]
                 fn $name($($argument: $type),*) -> Result<(), Error> {
                     $function($($argument),*)
@@ -89,6 +93,7 @@ calls! {
     fn chol_solve(sizes: [usize; 2], l: Input<T>, b: Output<T>, with: With) = checked::chol::solve;
     fn chol_factor_semidefinite(n: usize, h: Input<T>, l: Output<T>, rank: Result<&mut usize, Error>, work: BytesMut)
         = checked::chol::factor_semidefinite;
+    fn chol_copy(n: usize, factor: Input<T>, l: Output<T>) = checked::chol::copy;
     fn chol_insert(n: usize, j: isize, l: Output<T>, h: Input<T>, work: BytesMut) = checked::chol::insert;
     fn chol_delete(n: usize, index: Indices, l: Output<T>, work: BytesMut) = checked::chol::delete;
 
@@ -105,7 +110,7 @@ calls! {
         = checked::riccati::residual;
     fn riccati_policy(fact: Bytes, given: [Given<T>; 2], results: [Asked<T>; 2]) = checked::riccati::policy;
     fn riccati_covariances(fact: BytesMut, blocks: Output<T>) = checked::riccati::covariances;
-    fn riccati_get(wanted: Wanted, fact: Bytes, stage: isize, out: Output<T>) = checked::riccati::get;
+    fn riccati_get(wanted: Wanted, fact: Bytes, stage: isize, out: Output<T>) = checked::riccati::get_stored;
 
     fn qp_setup(stages: &[Stage<T>], qp: BytesMut, last_check: Result<(), Error>, report: &mut Report)
         = checked::qp::setup;

@@ -2,6 +2,7 @@
 
 #![forbid(unsafe_code)]
 
+use super::layout::{self, Sizes, StageRanges};
 use super::memory::Memory;
 use super::precision::Calls;
 use super::stage::totals;
@@ -35,7 +36,7 @@ use core::mem::MaybeUninit;
 /// let vectors = QpVectors { e: Some(&[4.0, 0.0]), lower: Some(&[-1.0]), ..QpVectors::NONE };
 /// let (mut z, mut y) = ([0.0; 3], [0.0]);
 /// let report = qp.solve(vectors, Start::Cold, &mut z, None, &mut y)?;
-/// approx::assert_abs_diff_eq!([z[0], y[0], report.objective][..], [-1.0, -2.0, 5.0], epsilon = 1e-5);
+/// assert!([z[0], y[0], report.objective].iter().zip([-1.0, -2.0, 5.0]).all(|(x, right)| f64::abs(x - right) < 1e-5));
 /// # Ok::<(), hyh::QpError>(())
 /// ```
 pub struct Qp<'a, T> {
@@ -126,6 +127,16 @@ impl<'a, T: Precision> Qp<'a, T> {
         Self { memory: Memory::borrowing(memory), precision: PhantomData }
     }
 
+    /// The lengths of its stacked vectors. See [`StageRanges`] for an example.
+    pub fn sizes(&self) -> Sizes {
+        layout::sizes(self.memory.bytes())
+    }
+
+    /// Where each stage lies in those vectors.
+    pub fn stages(&self) -> impl Iterator<Item = StageRanges> {
+        layout::stages(&self.memory)
+    }
+
     /// Starts again with these stages, hard limits, and the default tolerance and step limit. A NaN or infinity in the
     /// stages is left for the solve to report. See [`Self::borrowing`] for an example.
     pub fn setup(&mut self, stages: &[Stage<T>]) -> Result<(), Error> {
@@ -159,7 +170,7 @@ impl<'a, T: Precision> Qp<'a, T> {
     /// qp.set_soft(Soft::NONE, Soft { linear: Some(&[2.0]), quadratic: None })?;
     /// let (vectors, mut u) = (QpVectors { g: Some(&[-5.0]), upper: Some(&[1.0]), ..QpVectors::NONE }, [0.0]);
     /// qp.solve(vectors, Start::Cold, &mut u, None, &mut [0.0])?;
-    /// approx::assert_abs_diff_eq!(u[0], 3.0, epsilon = 1e-6);
+    /// assert!(f64::abs(u[0] - 3.0) < 1e-6);
     /// # Ok::<(), hyh::QpError>(())
     /// ```
     pub fn set_soft(&mut self, lower: Soft<T>, upper: Soft<T>) -> Result<(), Error> {
@@ -230,7 +241,7 @@ impl<T> Clone for Qp<'_, T> {
 
 impl<T> fmt::Debug for Qp<'_, T> {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.debug_struct("Qp").finish_non_exhaustive()
+        layout::debug("Qp", self.memory.bytes(), f)
     }
 }
 

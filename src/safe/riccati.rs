@@ -2,6 +2,7 @@
 
 #![forbid(unsafe_code)]
 
+use super::layout::{self, Sizes, StageRanges};
 use super::memory::Memory;
 use super::precision::Calls;
 use super::stage::totals;
@@ -29,12 +30,12 @@ use core::mem::MaybeUninit;
 ///
 /// let (e, mut z) = ([4.0, 0.0], [0.0; 3]);
 /// riccati.solve(None, Some(&e), &mut z, None)?;
-/// approx::assert_relative_eq!(z[..], [-2.0, 4.0, 2.0], max_relative = 1e-14);
+/// assert!(z.iter().zip([-2.0, 4.0, 2.0]).all(|(x, right)| f64::abs(x - right) < 1e-12));
 ///
 /// let report = riccati.update(&[2.0], Method::Auto)?;
 /// assert_eq!(report.updated + report.refactored, 1); // The last stage has not changed.
 /// riccati.solve(None, Some(&e), &mut z, None)?;
-/// approx::assert_relative_eq!(z[..], [-1.0, 4.0, 3.0], max_relative = 1e-14);
+/// assert!(z.iter().zip([-1.0, 4.0, 3.0]).all(|(x, right)| f64::abs(x - right) < 1e-12));
 /// # Ok::<(), hyh::Error>(())
 /// ```
 pub struct Riccati<'a, T> {
@@ -87,6 +88,16 @@ impl<'a, T: Precision> Riccati<'a, T> {
     /// ```
     pub fn borrowing(memory: &'a mut [MaybeUninit<u8>]) -> Self {
         Self { fact: Memory::borrowing(memory), precision: PhantomData }
+    }
+
+    /// The lengths of its stacked vectors. See [`StageRanges`] for an example.
+    pub fn sizes(&self) -> Sizes {
+        layout::sizes(self.fact.bytes())
+    }
+
+    /// Where each stage lies in those vectors.
+    pub fn stages(&self) -> impl Iterator<Item = StageRanges> {
+        layout::stages(&self.fact)
     }
 
     /// Starts again with these stages and penalties, which are finite and not negative. Weights may be singular.
@@ -269,7 +280,7 @@ impl<'a, T: Precision> Riccati<'a, T> {
     /// riccati.gain(0, MatrixMut::new(&mut k, 1, 1))?;
     /// riccati.cost_to_go(0, MatrixMut::new(&mut p, 1, 1))?;
     /// riccati.stage_factor(0, MatrixMut::new(&mut l, 2, 2))?;
-    /// approx::assert_relative_eq!([k[0], p[0], l[3] * l[3]][..], [-0.5, 1.5, 1.5], max_relative = 1e-14);
+    /// assert!([k[0], p[0], l[3] * l[3]].iter().zip([-0.5, 1.5, 1.5]).all(|(x, right)| f64::abs(x - right) < 1e-12));
     /// # Ok::<(), hyh::Error>(())
     /// ```
     pub fn gain(&self, stage: usize, k: MatrixMut<T>) -> Result<(), Error> {
@@ -298,6 +309,6 @@ impl<T> Clone for Riccati<'_, T> {
 
 impl<T> fmt::Debug for Riccati<'_, T> {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.debug_struct("Riccati").finish_non_exhaustive()
+        layout::debug("Riccati", self.fact.bytes(), f)
     }
 }

@@ -41,30 +41,70 @@ pub struct Stage<'a, T> {
     pub nu: usize,
     /// The number of states.
     pub nx: usize,
-    /// The number of general rows.
+    /// The number of general rows. While it is 0, `c` and `d` are ignored, with no error: [`Self::with_rows`] sets all three.
     pub nc: usize,
-    /// The next stage's `nx` by `nx`.
+    /// A, of x⁺ = Ax + Bu. It has the next stage's `nx` rows, and `nx` columns.
     pub a: Option<Matrix<'a, T>>,
-    /// The next stage's `nx` by `nu`.
+    /// B, of x⁺ = Ax + Bu. It has the next stage's `nx` rows, and `nu` columns.
     pub b: Option<Matrix<'a, T>>,
-    /// `nx` square. Its lower triangle is read.
+    /// Q, the weight of the states in the cost ½xᵀQx: `nx` square. Its lower triangle is read.
     pub q: Option<Matrix<'a, T>>,
-    /// `nu` square. Its lower triangle is read.
+    /// R, the weight of the inputs in the cost ½uᵀRu: `nu` square. Its lower triangle is read.
     pub r: Option<Matrix<'a, T>>,
-    /// `nu` by `nx`.
+    /// S, of the cost uᵀSx that couples them: `nu` by `nx`.
     pub s: Option<Matrix<'a, T>>,
-    /// `nc` by `nx`.
+    /// C, of the general rows Du + Cx: `nc` by `nx`.
     pub c: Option<Matrix<'a, T>>,
-    /// `nc` by `nu`.
+    /// D, of the general rows Du + Cx: `nc` by `nu`.
     pub d: Option<Matrix<'a, T>>,
-    /// The entries of zⱼ that have a bound. One may repeat.
+    /// The entries of zⱼ that have a bound: below `nu` an input, and from there on a state. One may repeat.
     pub idxb: &'a [usize],
 }
 
-impl<T> Stage<'_, T> {
+impl<'a, T> Stage<'a, T> {
     /// With that many inputs and states, no constraints, and all matrices zero.
     pub const fn new(nu: usize, nx: usize) -> Self {
         Self { nu, nx, nc: 0, a: None, b: None, q: None, r: None, s: None, c: None, d: None, idxb: &[] }
+    }
+
+    /// The stage with x⁺ = Ax + Bu and the cost ½xᵀQx + ½uᵀRu. It has an input for each column of `b`, and a state for each
+    /// of `a`. The call that gets it checks the other shapes.
+    ///
+    /// ```
+    /// use hyh::{Matrix, Stage};
+    ///
+    /// let (a, b) = (Matrix::by_rows(&[1.0, 0.1, 0.0, 1.0], 2, 2), Matrix::new(&[0.005, 0.1], 2, 1));
+    /// let (q, r) = (Matrix::new(&[1.0, 0.0, 0.0, 1.0], 2, 2), Matrix::new(&[0.1], 1, 1));
+    /// let speed = Matrix::new(&[0.0, 1.0], 1, 2);
+    /// let stage = Stage::from_matrices(a, b, q, r).with_rows(None, Some(speed));
+    /// assert_eq!((stage.nu, stage.nx, stage.nc), (1, 2, 1));
+    /// hyh::Qp::new(&[stage, stage, Stage::terminal(q)])?;
+    /// # Ok::<(), hyh::Error>(())
+    /// ```
+    pub const fn from_matrices(
+        a: Matrix<'a, T>,
+        b: Matrix<'a, T>,
+        q: Matrix<'a, T>,
+        r: Matrix<'a, T>,
+    ) -> Self {
+        let sized = Self::new(b.cols(), a.cols());
+        Self { a: Some(a), b: Some(b), q: Some(q), r: Some(r), ..sized }
+    }
+
+    /// A last stage, with no inputs and the cost ½xᵀQx.
+    pub const fn terminal(q: Matrix<'a, T>) -> Self {
+        let sized = Self::new(0, q.cols());
+        Self { q: Some(q), ..sized }
+    }
+
+    /// With the general rows Du + Cx, as many as those matrices have.
+    pub const fn with_rows(self, d: Option<Matrix<'a, T>>, c: Option<Matrix<'a, T>>) -> Self {
+        let nc = match (&d, &c) {
+            (Some(d), Some(c)) => crate::size::larger(d.rows(), c.rows()),
+            (Some(one), None) | (None, Some(one)) => one.rows(),
+            (None, None) => 0,
+        };
+        Self { nc, c, d, ..self }
     }
 }
 

@@ -71,6 +71,11 @@ fn cholesky() {
     let sigma = Argument::vector("sigma", 2);
     check_arguments([h.clone()], &|[h]| Cholesky::new(h.view(), 1).map(drop));
     check_arguments([h.clone()], &|[h]| on_a_factor(ROOMY, |cholesky| cholesky.factor(h.view())));
+    check_arguments([h.clone()], &|[h]| {
+        on_a_factor(ROOMY, |cholesky| cholesky.factor_semidefinite(h.view()).map(drop))
+    });
+    let factor = Argument::matrix("factor", 3, 3).taken_by_rows_too();
+    check_arguments([factor], &|[l]| Cholesky::from_factor(l.view(), 1).map(drop));
     check_arguments([h, a.clone(), sigma.clone()], &|[h, a, sigma]| {
         on_a_factor(ROOMY, |cholesky| cholesky.factor_sum(h.view(), a.view(), sigma.slice()))
     });
@@ -83,7 +88,7 @@ fn cholesky() {
     check_arguments([Argument::vector("b", 3)], &|[b]| {
         on_a_factor(ROOMY, |cholesky| cholesky.solve(b.slice_mut()))
     });
-    check_arguments([Argument::matrix("b", 3, 3).blaming([Some("b"), None])], &|[b]| {
+    check_arguments([Argument::matrix("b", 3, 3).blaming([Some("b"), None]).taken_by_rows_too()], &|[b]| {
         on_a_factor(ROOMY, |cholesky| cholesky.solve_matrix(b.view_mut()))
     });
 }

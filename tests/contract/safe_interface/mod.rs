@@ -2,6 +2,7 @@
 //!
 //! The checks of arguments are the same code in both precisions, and are tried in `f64`.
 
+mod access;
 mod dense_arguments;
 mod memory;
 mod riccati_arguments;

@@ -78,7 +78,7 @@ fn getters() {
         let get = |stage, output: &mut Argument| {
             on_a_factorization(|riccati| getter.call(riccati, stage, output.view_mut()))
         };
-        check_arguments([Argument::matrix(name, rows, cols)], &|[output]| get(2, output));
+        check_arguments([Argument::matrix(name, rows, cols).taken_by_rows_too()], &|[output]| get(2, output));
         for stage in [3, usize::MAX] {
             assert_eq!(refused(get(stage, &mut Argument::matrix(name, rows, cols))), Some("stage"));
         }
