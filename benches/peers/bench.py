@@ -7,21 +7,20 @@ import subprocess
 import sys
 from pathlib import Path
 
-from . import closed_loops, dense, riccati, step
+from . import bindings, closed_loops, dense, riccati, step
 from .harness import Harness
 
-REPORTS = {
-    report.name: report
-    for report in [*dense.REPORTS, *riccati.REPORTS, *step.REPORTS, closed_loops.REPORT]
-}
+AGAINST_PEERS = [*dense.REPORTS, *riccati.REPORTS, *step.REPORTS, closed_loops.REPORT]
+REPORTS = {report.name: report for report in [*AGAINST_PEERS, *bindings.REPORTS]}
 SECONDS = 0.4
 ROOT = Path(__file__).parents[2]
 CALLS = ["cargo", "bench", "--quiet", "--locked", "--bench", "calls", "--"]
 
 
-def describe_reports(with_calls: bool) -> dict[str, str]:
-    lines = [f"{r.name:<14}{r.shape:<12}{r.about}" for r in REPORTS.values()]
-    if with_calls:
+def describe_reports(may_build: bool) -> dict[str, str]:
+    reports = REPORTS.values() if may_build else AGAINST_PEERS
+    lines = [f"{r.name:<14}{r.shape:<12}{r.about}" for r in reports]
+    if may_build:
         lines += subprocess.check_output([*CALLS, "--reports"], cwd=ROOT, text=True).splitlines()
     return {line.split()[0]: line for line in lines}
 
@@ -41,7 +40,7 @@ def group(words: list[str], names: list[str]) -> list[tuple[str, list[str]]]:
 
 def run(args: argparse.Namespace) -> list[str]:
     """Returns the reports that fell short."""
-    reports = describe_reports(with_calls=args.lib is None)
+    reports = describe_reports(may_build=args.lib is None)
     if args.list:
         print(*reports.values(), sep="\n")
         return []

@@ -233,7 +233,9 @@ REPORTS = [
             Target("x rankUpdate", 1.0),
             Target("x rankUpdate", 1.2, where="n >= 16", applies=lambda row: row["n"] >= 16),
             Target("x dsyrk + dpotrf", 1.5, where="n <= 128", applies=lambda row: row["n"] <= 128),
-            Target("x dsyrk + dpotrf", 1.0, where="n <= 1000", applies=lambda row: row["n"] <= 1000),
+            Target(
+                "x dsyrk + dpotrf", 1.0, where="n <= 1000", applies=lambda row: row["n"] <= 1000
+            ),
             Target("x dsyrk + dpotrf", 0.8),
             Target("x dpotrs", 1.0),
         ],
