@@ -87,11 +87,11 @@ def riccati_calls(harness: Harness, nx: int, nu: int) -> dict[str, tuple[Job, Jo
     matrices = {name.upper(): [blocks[name] for blocks in inner] for name in "abqrscd"}
     riccati = package().Riccati(**matrices, Qf=last["q"], Cf=last["c"])
     names = {"riccati": riccati, "x0": problem.e[:nx], "q": np.ones((HORIZON + 1, nx))}
-    names.update(there=other.reshape(HORIZON + 1, nx), back=sigma.reshape(HORIZON + 1, nx))
+    names.update(new=other.reshape(HORIZON + 1, nx), old=sigma.reshape(HORIZON + 1, nx))
     walk, solve = problem.hyh(AUTO, [other, sigma]), "riccati.solve(x0, q=q)"
     return {
         "Riccati.update": (
-            in_turns("riccati.update(there)", "riccati.update(back)", **names),
+            in_turns("riccati.update(new)", "riccati.update(old)", **names),
             lambda repeats: walk(repeats // 2),
         ),
         "Riccati.solve": (in_turns(solve, solve, **names), problem.hyh(None, [sigma], solve=True)),

@@ -111,13 +111,17 @@ impl<'py, T: Real> Input<'py, T> {
 }
 
 /// Refuses a weight whose triangles differ by more than rounding could make them. Its inversion may have, too.
-pub fn require_symmetric<T: Real>(name: &str, entries: &[T], n: usize) -> PyResult<()> {
+pub fn require_symmetric<T: Real>(name: impl Display, entries: &[T], n: usize) -> PyResult<()> {
     let at = |i: usize, j: usize| entries[i * n + j].into();
-    let pairs = || (0..n).flat_map(|i| (0..i).map(move |j| (i, j))).filter(|&(i, j)| at(i, j) != at(j, i));
+    let below = || (0..n).flat_map(|i| (0..i).map(move |j| (i, j)));
+    let pairs = || below().filter(|&(i, j)| at(i, j) != at(j, i));
     if pairs().next().is_none() {
         return Ok(());
     }
-    let noise = n as f64 * T::EPSILON * (0..n).fold(0.0, |most, i| at(i, i).abs().max(most));
+    // A subtraction leaves noise of the size of the largest weight. But it leaves no triangle empty, as a caller may.
+    let is_triangular = below().all(|(i, j)| at(i, j) == 0.0) || below().all(|(i, j)| at(j, i) == 0.0);
+    let largest = (0..n).fold(0.0, |most, i| at(i, i).abs().max(most));
+    let noise = if is_triangular { 0.0 } else { n as f64 * T::EPSILON * largest };
     let differs = |&(i, j): &(usize, usize)| {
         let size = (at(i, i).abs().sqrt() * at(j, j).abs().sqrt()).max(at(i, j).abs().min(at(j, i).abs()));
         (at(i, j) - at(j, i)).abs() > T::EPSILON.sqrt() * size + noise

@@ -3,9 +3,11 @@
 use crate::array::{Input, Object, is_single, output, require_symmetric, tuple, wrong_shape};
 use crate::dense::{Terms, copy_lower};
 use crate::object::{Either, Real, Shared, either, in_precision, invalid, raise, require_memory, run};
+use crate::stacked::require_finite;
 use hyh::{Matrix, MatrixMut};
+use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
-use pyo3::types::{PyBytes, PyInt};
+use pyo3::types::{PyBool, PyBytes, PyInt};
 
 #[derive(Clone)]
 struct Factor<T: Real> {
@@ -20,17 +22,24 @@ impl<T: Real> Factor<T> {
         Ok(Self { cholesky: hyh::Cholesky::with_capacity(order, max_rank), max_rank })
     }
 
-    /// From a matrix, or else from its factor.
-    fn new(name: &str, value: &Object, is_factor: bool) -> PyResult<Shared<Self>> {
-        let input = Input::<T>::new(name, value)?;
-        let (n, matrix) = (input.order(name)?, input.matrix(0));
+    fn new(H: &Object) -> PyResult<Shared<Self>> {
+        let input = Input::<T>::new("H", H)?;
+        let (n, matrix) = (input.order("H")?, input.matrix(0));
+        require_symmetric("H", input.entries(), n)?;
         let mut factor = Self::with_capacity(n, 1)?;
-        if is_factor {
-            factor.cholesky.set_factor(matrix).map_err(raise)?;
-        } else {
-            require_symmetric(name, input.entries(), n)?;
-            run(value.py(), n * n * n / 6, || factor.cholesky.factor(matrix)).map_err(raise)?;
-        }
+        run(H.py(), n * n * n / 6, || factor.cholesky.factor(matrix)).map_err(raise)?;
+        Ok(Shared::new(factor))
+    }
+
+    fn from_factor(L: &Object, lower: bool) -> PyResult<Shared<Self>> {
+        let input = Input::<T>::new("L", L)?;
+        let (n, of) =
+            (input.order("L")?, if input.is_by_rows() == lower { Matrix::by_rows } else { Matrix::new });
+        let mut factor = Self::with_capacity(n, 1)?;
+        factor.cholesky.set_factor(of(input.entries(), n, n)).map_err(raise)?;
+        let l = factor.cholesky.l();
+        (0..n)
+            .try_for_each(|j| require_finite("L", &l.as_slice().unwrap_or_default()[j * l.ld()..][j..n]))?;
         Ok(Shared::new(factor))
     }
 
@@ -114,9 +123,11 @@ impl<T: Real> Shared<Factor<T>> {
     }
 
     /// The fields of the stored format, which `hyh._stored` describes.
-    fn stored(&self, py: Python) -> (String, usize, Vec<u8>) {
+    fn stored(&self, py: Python) -> PyResult<(String, usize, Vec<u8>)> {
         let (factor, mut bytes) = (self.lock(py), Vec::new());
         let (l, n) = (factor.cholesky.l(), factor.cholesky.order());
+        require_memory(n * (n + 1) * size_of::<T>())?;
+        bytes.reserve_exact(n * (n + 1) / 2 * size_of::<T>());
         for entry in (0..n).flat_map(|row| (0..=row).map(move |col| l[(row, col)].into())) {
             if size_of::<T>() == size_of::<f32>() {
                 bytes.extend((entry as f32).to_le_bytes())
@@ -124,7 +135,7 @@ impl<T: Real> Shared<Factor<T>> {
                 bytes.extend(f64::to_le_bytes(entry))
             }
         }
-        (format!("<f{}", size_of::<T>()), n, bytes)
+        Ok((format!("<f{}", size_of::<T>()), n, bytes))
     }
 
     fn describe(&self, py: Python) -> String {
@@ -158,17 +169,19 @@ pub struct Cholesky(Either<Shared<Factor<f64>>, Shared<Factor<f32>>>);
 impl Cholesky {
     #[new]
     fn new(H: &Object) -> PyResult<Self> {
-        Ok(Self(in_precision!(is_single(&[H])?, T => Factor::<T>::new("H", H, false)?)))
+        Ok(Self(in_precision!(is_single(&[H])?, T => Factor::<T>::new(H)?)))
     }
 
-    /// Starts from a copy of the lower triangle of L. With L = 0, updates build the factor of their sum.
+    /// Starts from a copy of the lower triangle of L. With lower=False it takes the upper one, as SciPy gives it, and H is L.T @ L.
+    /// With L = 0, updates build the factor of their sum.
     ///
     /// >>> c = hyh.Cholesky.from_factor([[2.0, 0.0], [1.0, 4.0]])
     /// >>> round(c.logdet(), 6)
     /// 4.158883
     #[staticmethod]
-    fn from_factor(L: &Object) -> PyResult<Self> {
-        Ok(Self(in_precision!(is_single(&[L])?, T => Factor::<T>::new("L", L, true)?)))
+    #[pyo3(signature = (L, *, lower=true))]
+    fn from_factor(L: &Object, lower: bool) -> PyResult<Self> {
+        Ok(Self(in_precision!(is_single(&[L])?, T => Factor::<T>::from_factor(L, lower)?)))
     }
 
     /// Adds A @ diag(sigma) @ A.T to H. A is a vector, or has one in each column. sigma is a weight of either sign, or one for
@@ -191,10 +204,15 @@ impl Cholesky {
 
     /// Removes one variable, or several in any order.
     fn delete(&self, indices: &Object) -> PyResult<()> {
+        // A mask would pass for the indices 0 and 1.
+        let index = |item: &Object| {
+            let index = item.extract().ok().filter(|_| !item.is_instance_of::<PyBool>());
+            index.ok_or_else(|| PyTypeError::new_err(format!("indices must hold integers, but holds {item}")))
+        };
         let list: Vec<isize> = if indices.is_instance_of::<PyInt>() || indices.try_iter().is_err() {
-            vec![indices.extract()?]
+            vec![index(indices)?]
         } else {
-            indices.try_iter()?.map(|index| index?.extract()).collect::<PyResult<_>>()?
+            indices.try_iter()?.map(|item| index(&item?)).collect::<PyResult<_>>()?
         };
         either!(&self.0, factor => factor.delete(indices.py(), &list))
     }
@@ -237,7 +255,7 @@ impl Cholesky {
     /// It serves `copy` too.
     fn __reduce__<'py>(&self, py: Python<'py>) -> PyResult<Object<'py>> {
         const VERSION: u32 = 1;
-        let (dtype, order, bytes) = either!(&self.0, factor => factor.stored(py));
+        let (dtype, order, bytes) = either!(&self.0, factor => factor.stored(py))?;
         let load = py.import("hyh._stored")?.getattr("load_cholesky")?;
         Ok((load, (VERSION, dtype, order, PyBytes::new(py, &bytes))).into_pyobject(py)?.into_any())
     }

@@ -3,11 +3,12 @@
 use crate::array::{Input, Object, is_single, number, output, require_symmetric, tuple, wrong_shape};
 use crate::object::{Real, invalid, raise, require_memory, run};
 use hyh::{Cholesky, Matrix, MatrixMut};
-use numpy::PyArray2;
 use numpy::prelude::*;
+use numpy::{PyArray2, PyArrayDyn};
 use pyo3::prelude::*;
 use std::any::Any;
 use std::cell::Cell;
+use std::ops::Range;
 
 /// The A and Σ of an update.
 pub struct Terms<'py, T: Real> {
@@ -122,6 +123,15 @@ fn update_copy<'py, T: Real>(
     })
 }
 
+/// From the first byte of an array to its last.
+fn addresses<T: Real>(array: &Bound<PyArrayDyn<T>>) -> Range<usize> {
+    let first = array.data().addr();
+    array.shape().iter().zip(array.strides()).fold(first..first + size_of::<T>(), |range, (&len, &stride)| {
+        let reach = stride.saturating_mul(len.saturating_sub(1) as isize);
+        range.start.saturating_add_signed(reach.min(0))..range.end.saturating_add_signed(reach.max(0))
+    })
+}
+
 fn update_in_place<'py, T: Real>(
     L: &Object<'py>,
     A: &Object<'py>,
@@ -133,21 +143,20 @@ fn update_in_place<'py, T: Real>(
         Input::<T>::new("L", L)?.order("L")?;
         return Err(refusal("is a NumPy array of float64 or float32"));
     };
-    let mut terms = Terms::new(Input::<T>::new("A", A)?, sigma)?;
+    let may_overlap = A.cast::<PyArrayDyn<T>>().is_ok_and(|a| {
+        let (of_a, of_l) = (addresses(a), addresses(array.to_dyn()));
+        of_a.start < of_l.end && of_l.start < of_a.end
+    });
+    if may_overlap && L.py().import("numpy")?.call_method1("shares_memory", (L, A))?.is_truthy()? {
+        return Err(refusal("shares no memory with A"));
+    }
+    // A may lie in the gaps of L.
+    let terms = Terms::new(if may_overlap { Input::<T>::copy("A", A)? } else { Input::new("A", A)? }, sigma)?;
     if !array.is_aligned() || array.strides().iter().any(|&stride| stride % size_of::<T>() as isize != 0) {
         return Err(refusal("is aligned"));
     }
-    let mut l = match array.try_readwrite() {
-        Ok(l) => l,
-        Err(_) if L.py().import("numpy")?.call_method1("shares_memory", (L, A))?.is_truthy()? => {
-            return Err(refusal("shares no memory with A"));
-        }
-        // A may lie in the gaps of L.
-        Err(_) => {
-            terms.a = Input::copy("A", A)?;
-            array.try_readwrite().map_err(|_| refusal("is writable, and that no other thread is using"))?
-        }
-    };
+    let mut l =
+        array.try_readwrite().map_err(|_| refusal("is writable, and that no other thread is using"))?;
     let (n, cols) = (l.shape()[0], l.shape()[1]);
     if n != cols {
         return Err(wrong_shape("L", &[n, cols], tuple(&[n, n])));

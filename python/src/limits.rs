@@ -3,7 +3,7 @@
 //! They are kept for every variable and general row: the variables as in z, and then the rows. The solver gets a bound only for a
 //! variable that has ever had a finite limit.
 
-use crate::array::Object;
+use crate::array::{Input, Object};
 use crate::object::{Real, invalid};
 use crate::plant::Plant;
 use crate::stacked::{Count, Places, Values};
@@ -49,7 +49,10 @@ impl Groups {
 
     /// Values for group `g`. Those for states may have a row for stage 0, which has no limits.
     pub fn read<T: Real>(&self, g: usize, name: &str, value: &Object) -> PyResult<Values<T>> {
-        if g >= 2 && self.places[g].ranges().iter().all(Range::is_empty) {
+        if g >= 2
+            && self.places[g].ranges().iter().all(Range::is_empty)
+            && !Input::<T>::new(name, value)?.entries().is_empty()
+        {
             return Err(invalid(format!(
                 "{name} is given, but the problem has no {}",
                 ["C or D", "Cf"][g - 2]

@@ -77,11 +77,14 @@ impl<T> Shared<T> {
         self.0.lock_py_attached(py).unwrap_or_else(PoisonError::into_inner)
     }
 
-    pub fn copy(&self, py: Python) -> Self
+    /// A copy of a state that has about that many `bytes`.
+    pub fn copy(&self, py: Python, bytes: impl FnOnce(&T) -> usize) -> PyResult<Self>
     where
         T: Clone,
     {
-        Self::new(self.lock(py).clone())
+        let state = self.lock(py);
+        require_memory(bytes(&state).saturating_mul(2))?;
+        Ok(Self::new(state.clone()))
     }
 }
 

@@ -6,6 +6,7 @@ use crate::stacked::require_finite;
 use hyh::{Matrix, Stage};
 use numpy::PyUntypedArray;
 use pyo3::prelude::*;
+use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -17,17 +18,17 @@ pub struct Dense<T> {
 }
 
 impl<T: Real> Dense<T> {
-    /// A checked copy of matrix `index` of the `input`.
-    fn new(kind: Kind, input: &Input<T>, index: usize) -> PyResult<Self> {
+    /// A checked copy of matrix `index` of the `input`, which is item `item` of a list, if any.
+    fn new(kind: Kind, input: &Input<T>, index: usize, item: Option<usize>) -> PyResult<Self> {
         let shape @ [rows, cols] = [input.matrix(0).rows(), input.matrix(0).cols()];
         let entries: Arc<[T]> = if input.is_by_rows() {
             input.entries()[index * rows * cols..][..rows * cols].into()
         } else {
             (0..rows * cols).map(|i| input.entries()[i / cols + i % cols * rows]).collect()
         };
-        require_finite(kind.name(), &entries)?;
+        require_finite(Item(kind, item), &entries)?;
         if matches!(kind, Kind::Q | Kind::R | Kind::Qf) && rows == cols {
-            require_symmetric(kind.name(), &entries, rows)?;
+            require_symmetric(Item(kind, item), &entries, rows)?;
         }
         Ok(Self { entries, shape })
     }
@@ -75,9 +76,21 @@ impl Kind {
     }
 }
 
+/// The name of an argument, or of an item of it.
+struct Item(Kind, Option<usize>);
+
+impl fmt::Display for Item {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str(self.0.name())?;
+        self.1.map_or(Ok(()), |item| write!(f, "[{item}]"))
+    }
+}
+
 /// An argument: a matrix for every stage, or one for each.
 enum Series<T> {
     Same(Dense<T>),
+    /// A number or a vector, with its shape. It is refused once the right shape is known.
+    Flat(Dense<T>, Vec<usize>),
     Each(Vec<Option<Dense<T>>>),
 }
 
@@ -88,11 +101,18 @@ impl<T: Real> Series<T> {
         if !value.is_instance_of::<PyUntypedArray>()
             && helper(value.py(), "is_list_of", (value, 2))?.is_truthy()?
         {
-            let each = value.try_iter()?.map(|item| {
-                let Some(item) = Some(item?).filter(|item| !item.is_none()) else { return Ok(None) };
+            let each = value.try_iter()?.enumerate().map(|(j, item)| {
+                let Some(item) = Some(item?).filter(|item| !item.is_none()) else {
+                    let is_optional = matches!(kind, Kind::S | Kind::C | Kind::D);
+                    return if is_optional {
+                        Ok(None)
+                    } else {
+                        Err(invalid(format!("{} is None", Item(kind, Some(j)))))
+                    };
+                };
                 let input = Input::new(kind.name(), &item)?;
                 if input.shape.len() == 2 {
-                    Dense::new(kind, &input, 0).map(Some)
+                    Dense::new(kind, &input, 0, Some(j)).map(Some)
                 } else {
                     Err(wrong(&input.shape))
                 }
@@ -101,11 +121,16 @@ impl<T: Real> Series<T> {
         }
         let input = Input::new(kind.name(), value)?;
         match input.shape[..] {
-            [_, _] => Dense::new(kind, &input, 0).map(Self::Same),
+            [] | [_] => {
+                let len = input.entries().len();
+                let shape = if matches!(kind, Kind::C | Kind::D | Kind::Cf) { [1, len] } else { [len, 1] };
+                Ok(Self::Flat(Dense { entries: input.entries().into(), shape }, input.shape))
+            }
+            [_, _] => Dense::new(kind, &input, 0, None).map(Self::Same),
             [count, _, _] => {
                 require_memory(count.saturating_mul(size_of::<Dense<T>>()))?;
                 (0..count)
-                    .map(|j| Dense::new(kind, &input, j).map(Some))
+                    .map(|j| Dense::new(kind, &input, j, Some(j)).map(Some))
                     .collect::<PyResult<_>>()
                     .map(Self::Each)
             }
@@ -115,7 +140,7 @@ impl<T: Real> Series<T> {
 
     fn get(&self, index: usize) -> Option<&Dense<T>> {
         match self {
-            Self::Same(matrix) => Some(matrix),
+            Self::Same(matrix) | Self::Flat(matrix, _) => Some(matrix),
             Self::Each(each) => each.get(index)?.as_ref(),
         }
     }
@@ -187,7 +212,7 @@ impl<T: Real> Plant<T> {
                 .filter(|&n| n > 0)
                 .ok_or_else(|| invalid("horizon must be given, unless A or B has a matrix for each stage"))?,
         };
-        require_memory(n.saturating_add(1).saturating_mul(2 * size_of::<PlantStage<T>>()))?;
+        require_memory(n.saturating_add(1).saturating_mul(2 * size_of::<(PlantStage<T>, Stage<T>)>()))?;
         let first = usize::from(rows == Rows::Limited && !given.has(Kind::D));
         let row_stages = first..first + n;
         given.require_counts(n, true)?;
@@ -210,7 +235,7 @@ impl<T: Real> Plant<T> {
             });
         }
         // One A for all stages is square, and an error should say so.
-        if let Some(Series::Same(a)) = &given.0[Kind::A as usize] {
+        if let Some(Series::Same(a) | Series::Flat(a, _)) = &given.0[Kind::A as usize] {
             stages.iter_mut().for_each(|stage| stage.nx = a.shape[0]);
         }
         let is_followed = rows == Rows::Penalized && !given.has(Kind::Cf) && stages[n - 1].nx == stages[n].nx;
@@ -245,6 +270,10 @@ impl<T: Real> Plant<T> {
             .transpose()?;
         given.require_counts(n, only.is_none())?;
 
+        if given.has(Kind::D) && self.row_stages.start > 0 {
+            return Err(invalid("D is given, but the problem was made without one"));
+        }
+
         let (mut changes, mut follows) = (Vec::new(), self.follows);
         for (kind, series) in
             Kind::ALL.into_iter().zip(&given.0).filter_map(|(kind, series)| Some((kind, series.as_ref()?)))
@@ -269,11 +298,19 @@ impl<T: Real> Plant<T> {
         }
         for &(j, kind, matrix) in &changes {
             let expected = self.shape(j, kind);
-            if let Some(matrix) = matrix.filter(|matrix| matrix.shape != expected) {
-                let is_each = matches!(given.0[kind as usize], Some(Series::Each(_)));
-                let name = if is_each { format!("{} of stage {j}", kind.name()) } else { kind.name().into() };
-                return Err(wrong_shape(&name, &matrix.shape, tuple(&expected)));
+            if matrix.is_some_and(|matrix| matrix.shape == expected)
+                && !matches!(given.0[kind as usize], Some(Series::Flat(..)))
+            {
+                continue;
             }
+            let (name, found) = match (&given.0[kind as usize], matrix) {
+                (Some(Series::Flat(_, shape)), _) => (kind.name().into(), &shape[..]),
+                (_, None) => continue,
+                (Some(Series::Same(_)), Some(matrix)) => (kind.name().into(), &matrix.shape[..]),
+                (Some(_), Some(matrix)) => (format!("{} of stage {j}", kind.name()), &matrix.shape[..]),
+                (None, Some(matrix)) => (format!("{}, which is left out,", kind.name()), &matrix.shape[..]),
+            };
+            return Err(wrong_shape(&name, found, tuple(&expected)));
         }
 
         self.follows = follows;
@@ -353,7 +390,10 @@ impl<T: Real> Plant<T> {
 
     /// About the operations of a factorization.
     pub fn operations(&self) -> usize {
-        (self.stages[0].nu + self.stages[0].nx + 4).saturating_pow(3).saturating_mul(self.stages.len())
+        self.stages.iter().fold(0, |sum, stage| {
+            let order = stage.nu + stage.nx + 4;
+            order.saturating_pow(2).saturating_mul(order + stage.nc).saturating_add(sum)
+        })
     }
 
     pub fn summary(&self) -> String {

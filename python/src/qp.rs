@@ -15,6 +15,7 @@ use std::sync::Arc;
 #[derive(Clone)]
 struct Solver<T: Real> {
     qp: hyh::Qp<'static, T>,
+    bytes: usize,
     layout: Arc<Layout>,
     bounds: Vec<Vec<usize>>,
     limits: [Vec<T>; 2],
@@ -24,11 +25,12 @@ struct Solver<T: Real> {
 }
 
 impl<T: Real> Solver<T> {
-    fn new(plant: &Plant<T>, groups: &Arc<Groups>, limits: &Limits<T>) -> PyResult<Self> {
+    fn new(py: Python, plant: &Plant<T>, groups: &Arc<Groups>, limits: &Limits<T>) -> PyResult<Self> {
         let (bounds, rows) = (limits.bounds(groups), limits.rows(groups));
         let stages = Vec::from_iter(bounds.iter().enumerate().map(|(j, idxb)| plant.describe(j, idxb)));
-        require_memory(hyh::Qp::bytes(&stages))?;
-        let qp = hyh::Qp::new(&stages).map_err(raise)?;
+        let bytes = hyh::Qp::bytes(&stages);
+        require_memory(bytes)?;
+        let qp = run(py, plant.operations(), || hyh::Qp::new(&stages)).map_err(raise)?;
         let (stages, sizes) = (Vec::from_iter(qp.stages()), qp.sizes());
         let [z, lambda, y] = [sizes.variables, sizes.states, sizes.rows].map(|len| vec![T::default(); len]);
         let (first_rows, row_limits) =
@@ -39,8 +41,15 @@ impl<T: Real> Solver<T> {
             rows,
             first_rows,
         });
-        let mut solver =
-            Self { qp, layout, bounds, limits: row_limits, point: Point { z, lambda, y }, has_guess: false };
+        let mut solver = Self {
+            qp,
+            bytes,
+            layout,
+            bounds,
+            limits: row_limits,
+            point: Point { z, lambda, y },
+            has_guess: false,
+        };
         solver.set_soft(limits)?;
         Ok(solver)
     }
@@ -75,12 +84,12 @@ struct Controller<T: Real> {
 }
 
 impl<T: Real> Controller<T> {
-    fn new(matrices: [Maybe; 9], horizon: Option<isize>, given: [Maybe; 8]) -> PyResult<Self> {
+    fn new(py: Python, matrices: [Maybe; 9], horizon: Option<isize>, given: [Maybe; 8]) -> PyResult<Self> {
         let plant = Plant::<T>::new(&Matrices::new(matrices)?, horizon, Rows::Limited)?;
         let groups = Arc::new(Groups::new(&plant));
         let mut limits = Limits::new(&groups);
         limits.set(&groups, &groups.read_limits(given)?)?;
-        let solver = Solver::new(&plant, &groups, &limits)?;
+        let solver = Solver::new(py, &plant, &groups, &limits)?;
         let (layout, operations) = (solver.layout.clone(), plant.operations());
         Ok(Self {
             state: Shared::new(State { plant, limits, solver, tolerance: None, step_limit: None }),
@@ -106,7 +115,7 @@ impl<T: Real> Controller<T> {
         let (new, state) = (groups.read_limits(given)?, &mut *self.state.lock(py));
         let mut limits = state.limits.clone();
         if limits.set(groups, &new)? {
-            let mut solver = Solver::new(&state.plant, groups, &limits)?;
+            let mut solver = Solver::new(py, &state.plant, groups, &limits)?;
             state
                 .tolerance
                 .map_or(Ok(()), |(absolute, relative)| solver.qp.set_tolerance(absolute, relative))
@@ -228,7 +237,8 @@ impl<T: Real> Controller<T> {
         }
         let Solver { qp, limits: [lower, upper], point, .. } = solver;
         let vectors = QpVectors { g: g.as_deref(), e: Some(&e), lower: Some(lower), upper: Some(upper) };
-        let (mut report, unsolved) = match run(py, self.operations, || {
+        let likely_steps = if start == Start::Cold { 16 } else { 3 };
+        let (mut report, unsolved) = match run(py, self.operations.saturating_mul(likely_steps), || {
             qp.solve(vectors, start, &mut point.z, Some(&mut point.lambda), &mut point.y)
         }) {
             Ok(report) => (report, None),
@@ -240,8 +250,12 @@ impl<T: Real> Controller<T> {
         Ok(Solution { point: wrap(solver.point.clone()), layout: solver.layout.clone(), report, unsolved })
     }
 
-    fn copy(&self, py: Python) -> Self {
-        Self { state: self.state.copy(py), layout: self.layout.clone(), operations: self.operations }
+    fn copy(&self, py: Python) -> PyResult<Self> {
+        Ok(Self {
+            state: self.state.copy(py, |state| state.solver.bytes)?,
+            layout: self.layout.clone(),
+            operations: self.operations,
+        })
     }
 
     fn summary(&self, py: Python) -> String {
@@ -257,8 +271,10 @@ impl<T: Real> Controller<T> {
 ///     dx'Q dx/2 + du'R du/2 + du'S dx
 ///
 /// plus dx'Qf dx/2 in the last stage, where the next x is Ax + Bu. A 2-D matrix serves every stage. A 3-D one, or a list,
-/// gives each stage its own, and stages may then differ in size. Qf is the last Q if it is left out. Weights may be singular
-/// or indefinite. If A, B, Q and R are float32, so is all else.
+/// gives each stage its own, and stages may then differ in size. In a list for S, C or D, None is zero. Q may have one more matrix
+/// instead of Qf. A Qf that is left out is the last Q, also after set_matrices.
+///
+/// Weights may be singular or indefinite. If A, B, Q and R are float32, so is all else.
 ///
 /// A limit is a number, a vector, or has a row for each stage. An infinite one is none, and equal ones are an equality.
 ///
@@ -305,7 +321,7 @@ impl Qp {
         let matrices = [Some(A), Some(B), Some(Q), Some(R), Qf, S, C, D, Cf];
         let limits = [u_min, u_max, x_min, x_max, rows_min, rows_max, terminal_min, terminal_max];
         Ok(Self(
-            in_precision!(is_single(&[A, B, Q, R])?, T => Controller::<T>::new(matrices, horizon, limits)?),
+            in_precision!(is_single(&[A, B, Q, R])?, T => Controller::<T>::new(A.py(), matrices, horizon, limits)?),
         ))
     }
 
@@ -427,15 +443,15 @@ impl Qp {
         format!("<hyh.Qp {}>", either!(&self.0, controller => controller.summary(py)))
     }
 
-    fn __copy__(&self, py: Python) -> Self {
-        Self(match &self.0 {
-            Either::Double(controller) => Either::Double(controller.copy(py)),
-            Either::Single(controller) => Either::Single(controller.copy(py)),
-        })
+    fn __copy__(&self, py: Python) -> PyResult<Self> {
+        Ok(Self(match &self.0 {
+            Either::Double(controller) => Either::Double(controller.copy(py)?),
+            Either::Single(controller) => Either::Single(controller.copy(py)?),
+        }))
     }
 
     #[pyo3(signature = (_memo, /))]
-    fn __deepcopy__(&self, _memo: &Object) -> Self {
+    fn __deepcopy__(&self, _memo: &Object) -> PyResult<Self> {
         self.__copy__(_memo.py())
     }
 }

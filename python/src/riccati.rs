@@ -1,6 +1,6 @@
 //! The optimal control problem without limits.
 
-use crate::array::{Maybe, Object, copy_of, is_single, output};
+use crate::array::{Input, Maybe, Object, copy_of, is_single, output};
 use crate::object::{Either, Real, Shared, either, in_precision, invalid, raise, require_memory, run};
 use crate::plant::{Matrices, Plant, Rows};
 use crate::stacked::{Count, Given, Places, Variables};
@@ -12,11 +12,12 @@ use std::sync::Arc;
 #[derive(Clone)]
 struct State<T: Real> {
     riccati: hyh::Riccati<'static, T>,
+    bytes: usize,
     plant: Plant<T>,
     sigma: Vec<T>,
 }
 
-/// The places of the penalties, without and with those of the last stage.
+/// The places of the penalties: without those of the last stage, unless it has the only ones; and all.
 struct Penalties([Places; 2]);
 
 struct Recursion<T: Real> {
@@ -29,7 +30,8 @@ impl<T: Real> Recursion<T> {
     fn new(py: Python, matrices: [Option<&Object>; 9], horizon: Option<isize>, mode: Mode) -> PyResult<Self> {
         let plant = Plant::<T>::new(&Matrices::new(matrices)?, horizon, Rows::Penalized)?;
         let stages = Vec::from_iter((0..=plant.horizon()).map(|j| plant.describe(j, &[])));
-        require_memory(hyh::Riccati::bytes(&stages))?;
+        let bytes = hyh::Riccati::bytes(&stages);
+        require_memory(bytes)?;
         let (mut riccati, sigma) = (
             hyh::Riccati::with_capacity(&stages),
             vec![T::default(); stages.iter().map(|stage| stage.nc).sum()],
@@ -37,22 +39,27 @@ impl<T: Real> Recursion<T> {
         run(py, plant.operations(), || riccati.factor_with(&stages, &sigma, T::default(), mode))
             .map_err(raise)?;
         let stages = Vec::from_iter(riccati.stages());
-        let penalties = [plant.horizon(), stages.len()]
-            .map(|count| Places::new(stages[..count].iter().map(|stage| stage.general_rows.clone())));
+        let (inner, last) = stages.split_at(plant.horizon());
+        let usual = if inner.iter().all(|stage| stage.general_rows.is_empty()) { last } else { inner };
+        let penalties =
+            [usual, &stages].map(|stages| Places::new(stages.iter().map(|stage| stage.general_rows.clone())));
         let places = Arc::new((Variables::new(&stages, riccati.sizes()), Penalties(penalties)));
         Ok(Self {
             operations: plant.operations(),
-            state: Shared::new(State { riccati, plant, sigma }),
+            state: Shared::new(State { riccati, bytes, plant, sigma }),
             places,
         })
     }
 
     fn read_sigma(&self, value: &Object) -> PyResult<Vec<T>> {
-        let (variables, Penalties([without_last, all])) = &*self.places;
+        let (variables, Penalties([usual, all])) = &*self.places;
+        if variables.sizes.rows == 0 && !Input::<T>::new("sigma", value)?.entries().is_empty() {
+            return Err(invalid("sigma is given, but the problem has no C, D or Cf"));
+        }
         let has_last =
             value.len().is_ok_and(|len| len == all.ranges().len()) && value.get_item(0)?.len().is_ok();
         let (places, mut sigma) =
-            (if has_last { all } else { without_last }, vec![T::default(); variables.sizes.rows]);
+            (if has_last { all } else { usual }, vec![T::default(); variables.sizes.rows]);
         places.write(&places.read_finite("sigma", Some(value), Count::Exact)?, &mut sigma);
         if sigma.iter().any(|&penalty| penalty < T::default()) {
             return Err(invalid("sigma holds a negative penalty"));
@@ -132,8 +139,12 @@ impl<T: Real> Recursion<T> {
         })
     }
 
-    fn copy(&self, py: Python) -> Self {
-        Self { state: self.state.copy(py), places: self.places.clone(), operations: self.operations }
+    fn copy(&self, py: Python) -> PyResult<Self> {
+        Ok(Self {
+            state: self.state.copy(py, |state| state.bytes)?,
+            places: self.places.clone(),
+            operations: self.operations,
+        })
     }
 }
 
@@ -144,8 +155,10 @@ impl<T: Real> Recursion<T> {
 ///     x'Qx/2 + u'Ru/2 + u'Sx + sum(sigma * (Cx + Du)**2)/2
 ///
 /// plus x'Qf x/2 in the last stage, where the next x is Ax + Bu. A 2-D matrix serves every stage. A 3-D one, or a list,
-/// gives each stage its own, and stages may then differ in size. Qf is the last Q if it is left out. The last stage may have
-/// penalties too, on the rows Cf, which is the last C if it is left out. At first, sigma is zero.
+/// gives each stage its own, and stages may then differ in size. In a list for S, C or D, None is zero. Q may have one more matrix
+/// instead of Qf. A Qf that is left out is the last Q, also after set_matrices.
+///
+/// The last stage may have penalties too, on the rows Cf, which is the last C if it is left out. At first, sigma is zero.
 ///
 /// If the problem has no minimum, it raises NotPositiveDefinite. With indefinite=True, only the inputs need a positive curvature.
 ///
@@ -185,7 +198,8 @@ impl Riccati {
 
     /// Gives the rows new penalties, which are not negative. Where few change, that is far faster than factoring afresh.
     ///
-    /// sigma is a number, a vector for every stage before the last, or has a row for each of them. With one row more, that is for Cf.
+    /// sigma is a number, a vector for every stage before the last, or has a row for each of them. With one row more, that is for Cf,
+    /// which otherwise has none. Without C and D, a number or a vector is for Cf.
     fn update(&self, sigma: &Object) -> PyResult<()> {
         either!(&self.0, recursion => recursion.update(sigma.py(), Some(sigma), None))
     }
@@ -245,15 +259,15 @@ impl Riccati {
         format!("<hyh.Riccati {}>", either!(&self.0, recursion => recursion.state.lock(py).plant.summary()))
     }
 
-    fn __copy__(&self, py: Python) -> Self {
-        Self(match &self.0 {
-            Either::Double(recursion) => Either::Double(recursion.copy(py)),
-            Either::Single(recursion) => Either::Single(recursion.copy(py)),
-        })
+    fn __copy__(&self, py: Python) -> PyResult<Self> {
+        Ok(Self(match &self.0 {
+            Either::Double(recursion) => Either::Double(recursion.copy(py)?),
+            Either::Single(recursion) => Either::Single(recursion.copy(py)?),
+        }))
     }
 
     #[pyo3(signature = (_memo, /))]
-    fn __deepcopy__(&self, _memo: &Object) -> Self {
+    fn __deepcopy__(&self, _memo: &Object) -> PyResult<Self> {
         self.__copy__(_memo.py())
     }
 }

@@ -4,6 +4,7 @@ use crate::array::{Input, Object, copy_of, helper, number, output, tuple, wrong_
 use crate::object::{Real, invalid};
 use pyo3::prelude::*;
 use pyo3::types::PyList;
+use std::fmt::Display;
 use std::ops::Range;
 
 /// The places of one quantity in a stacked vector, such as the inputs: a range for each stage.
@@ -152,7 +153,7 @@ impl Places {
     }
 }
 
-pub fn require_finite<T: Real>(name: &str, entries: &[T]) -> PyResult<()> {
+pub fn require_finite<T: Real>(name: impl Display, entries: &[T]) -> PyResult<()> {
     let is_finite = entries.iter().fold(true, |all, &entry| all & f64::is_finite(entry.into()));
     if is_finite { Ok(()) } else { Err(invalid(format!("{name} holds a NaN or infinity"))) }
 }

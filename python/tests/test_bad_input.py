@@ -49,6 +49,22 @@ REFUSALS = {
     "B has the shape (5, 3, 2), but must have (4, 3, 2)": lambda c, r, qp: qp.set_matrices(
         B=np.ones((5, 3, 2))
     ),
+    "R has the shape (), but must have (2, 2)": lambda c, r, qp: qp.set_matrices(R=0.1),
+    "B has the shape (3,), but must have (3, 1)": lambda c, r, qp: hyh.Qp(
+        **{**PLANT, "B": [1, 2, 3], "R": [[1]]}
+    ),
+    "A[1] is None": lambda c, r, qp: qp.set_matrices(A=[np.eye(3), None] * 2),
+    "Q[1] is not symmetric": lambda c, r, qp: r.set_matrices(Q=[np.eye(3), SKEW] * 2),
+    "H is not symmetric: its entries [2, 1]": lambda c, r, qp: hyh.Cholesky(
+        np.float32([[1e6, 0, 0], [0, 0.1, 0.09], [0, 0, 0.1]])
+    ),
+    "D is given, but the problem was made without": lambda c, r, qp: qp.set_matrices(
+        D=[[1, 1]], stage=1
+    ),
+    "sigma is given, but the problem has no C": lambda c, r, qp: hyh.Riccati(
+        **{**PLANT, "C": None}
+    ).update(5),
+    "L holds a NaN": lambda c, r, qp: hyh.Cholesky.from_factor([[1, 0], [np.nan, 1]]),
     "B holds a NaN": lambda c, r, qp: qp.set_matrices(B=np.full((3, 2), np.nan)),
     "stage 4 has no A": lambda c, r, qp: qp.set_matrices(A=np.eye(3), stage=4),
     "horizon is 0": lambda c, r, qp: hyh.Qp(**{**PLANT, "horizon": 0}),
@@ -82,6 +98,9 @@ def test_other_types_and_sizes():
     for value in [[1j, 0, 0], ["1", "2", "3"], None]:
         with pytest.raises(TypeError, match="b must hold real numbers"):
             hyh.Cholesky(np.eye(3)).solve(value)
+    for indices in [[True, False], 1.0]:
+        with pytest.raises(TypeError, match="indices must hold integers"):
+            hyh.Cholesky(np.eye(3)).delete(indices)
     with pytest.raises(MemoryError):
         hyh.Qp(**{**PLANT, "horizon": 2**60})
 
@@ -91,6 +110,16 @@ def test_a_weight_that_is_symmetric_but_for_rounding(rng):
         hyh.Qp(**{**PLANT, "Q": np.linalg.inv(definite(rng, 3))}).solve([1, 2, 3]).status
         == "solved"
     )
+
+
+@pytest.mark.parametrize("order", "CF")
+def test_no_view_of_a_factor_updates_it_in_place(order):
+    factor = np.array([[3.0, 0], [1, 12]], order=order)
+    unrelated = np.lib.stride_tricks.as_strided(factor, (2,), (8,))
+    for view in [factor[:, 0], factor[1], factor[::-1, 0], unrelated]:
+        with pytest.raises(ValueError, match="shares no memory with A"):
+            hyh.cholesky_update(factor, view, overwrite=True)
+    assert factor.tolist() == [[3, 0], [1, 12]]
 
 
 def test_any_argument_of_any_shape():

@@ -133,3 +133,9 @@ def test_a_pickle_of_version_1_opens():
         load(version + 1, dtype, order, data)
     with pytest.raises(ValueError, match="has 5 entries"):
         load(version, dtype, order, data[:-8])
+
+
+@pytest.mark.parametrize("order", "CF")
+def test_from_an_upper_factor(order):
+    upper = np.array([[2.0, 1], [np.nan, 4]], order=order)
+    assert hyh.Cholesky.from_factor(upper, lower=False).L.tolist() == [[2, 0], [1, 4]]

@@ -54,7 +54,8 @@ def test_examples(name, tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "name", ["cholesky_update", "Cholesky.update", "Riccati.update", "Qp.solve"]
+    "name",
+    ["cholesky_update", "Cholesky.update", "Riccati.update", "Qp.solve", "Qp", "small first stage"],
 )
 def test_long_calls_release_the_gil(name):
     """Without forced switches, the other thread can run only if a call lets it."""
@@ -65,11 +66,15 @@ def test_long_calls_release_the_gil(name):
         hyh.Riccati(*plant, D=np.eye(1)),
         hyh.Qp(*plant, u_max=0),
     )
+    a, b, q, r = plant[:4]
+    uneven = hyh.Riccati([a[:, :1], a], b, [r, q], r, D=r)
     call = {
         "cholesky_update": lambda i: hyh.cholesky_update(eye, ones, overwrite=True),
         "Cholesky.update": lambda i: cholesky.update(ones),
         "Riccati.update": lambda i: riccati.update(i),
         "Qp.solve": lambda i: qp.solve(ones[0, :30], start="cold"),
+        "Qp": lambda i: hyh.Qp(*plant),
+        "small first stage": lambda i: uneven.update(i),
     }[name]
     gate, has_run, interval = threading.Lock(), [], sys.getswitchinterval()
     gate.acquire()

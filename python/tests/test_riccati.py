@@ -66,3 +66,12 @@ def test_a_failure_names_its_stage():
     riccati.set_matrices(R=one)
     assert riccati.gains()[-1] == pytest.approx(-0.5)
     assert hyh.Riccati(one, one, -one, 4 * one, 1, indefinite=True).gains() == pytest.approx(1 / 3)
+
+
+@pytest.mark.parametrize("sigma", [2.0, [2.0]])
+def test_penalties_on_the_last_stage_alone(sigma):
+    """u minimizes u²/2 + 3(4 + u)²/2."""
+    one = np.eye(1)
+    riccati = hyh.Riccati(one, one, one, one, horizon=1, Cf=one)
+    riccati.update(sigma)
+    assert riccati.solve([4.0])[0].item() == pytest.approx(-3, rel=1e-14)
