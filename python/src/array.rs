@@ -2,6 +2,7 @@
 
 use crate::object::{Real, invalid};
 use hyh::Matrix;
+use numpy::ndarray::{ArrayView, IntoDimension};
 use numpy::prelude::*;
 use numpy::{PyArray, PyArrayDyn, PyReadonlyArrayDyn};
 use pyo3::call::PyCallArgs;
@@ -144,10 +145,12 @@ pub fn output<'py, T: Real>(
     Ok(array.into_any())
 }
 
-/// A new array with these `entries`, in C order.
-pub fn copy_of<'py, T: Real>(py: Python<'py>, shape: &[usize], entries: &[T]) -> PyResult<Object<'py>> {
-    output(py, shape, true, |out| {
-        out.copy_from_slice(entries);
-        Ok(())
-    })
+/// A new array with these `entries`, in C order. It is quicker than [`output`], which zeroes and borrows its array.
+pub fn copy_of<'py, T: Real>(
+    py: Python<'py>,
+    shape: impl IntoDimension,
+    entries: &[T],
+) -> PyResult<Object<'py>> {
+    let view = ArrayView::from_shape(shape, entries).map_err(|error| invalid(error.to_string()))?;
+    Ok(view.to_pyarray(py).into_any())
 }

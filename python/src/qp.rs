@@ -68,6 +68,8 @@ struct State<T: Real> {
     plant: Plant<T>,
     limits: Limits<T>,
     solver: Solver<T>,
+    /// g and e.
+    sides: [Vec<T>; 2],
     /// What the caller has set, for a solver with more rows.
     tolerance: Option<(T, T)>,
     step_limit: Option<usize>,
@@ -92,7 +94,14 @@ impl<T: Real> Controller<T> {
         let solver = Solver::new(py, &plant, &groups, &limits)?;
         let (layout, operations) = (solver.layout.clone(), plant.operations());
         Ok(Self {
-            state: Shared::new(State { plant, limits, solver, tolerance: None, step_limit: None }),
+            state: Shared::new(State {
+                plant,
+                limits,
+                solver,
+                sides: layout.variables.room(),
+                tolerance: None,
+                step_limit: None,
+            }),
             layout,
             operations,
         })
@@ -209,17 +218,17 @@ impl<T: Real> Controller<T> {
         wrap: impl FnOnce(Point<T>) -> Either<Point<f64>, Point<f32>>,
     ) -> PyResult<Solution> {
         let (py, variables) = (given.0.py(), &self.layout.variables);
-        let (mut g, e) = variables.read::<T>(given)?;
+        let given = variables.read::<T>(given)?;
         let reference = u_ref
             .or(x_ref)
             .map(|_| variables.read_pair::<T>([("u_ref", u_ref), ("x_ref", x_ref)]))
             .transpose()?;
         let guess = guess.map(|guess| self.read_guess(guess)).transpose()?;
 
-        let State { plant, solver, .. } = &mut *self.state.lock(py);
-        let constant =
-            reference.map_or(0.0, |z| plant.track(&z, g.get_or_insert_with(|| vec![T::default(); z.len()])));
-        require_finite("the gradient that the references give", g.as_deref().unwrap_or_default())?;
+        let State { plant, solver, sides, .. } = &mut *self.state.lock(py);
+        let (has_g, [g, e]) = (variables.stack(given, sides) || reference.is_some(), sides);
+        let constant = reference.map_or(0.0, |z| plant.track(&z, g));
+        require_finite("the gradient that the references give", g)?;
         let start = match (&guess, solver.has_guess) {
             (Some(_), _) => start.unwrap_or(Start::Warm),
             (None, true) => start.unwrap_or(Start::Shifted),
@@ -236,7 +245,8 @@ impl<T: Real> Controller<T> {
             (solver.point.z, solver.point.y) = (z, solver.layout.rows.iter().map(|&i| all[i]).collect());
         }
         let Solver { qp, limits: [lower, upper], point, .. } = solver;
-        let vectors = QpVectors { g: g.as_deref(), e: Some(&e), lower: Some(lower), upper: Some(upper) };
+        let vectors =
+            QpVectors { g: has_g.then_some(&g[..]), e: Some(e), lower: Some(lower), upper: Some(upper) };
         let likely_steps = if start == Start::Cold { 16 } else { 3 };
         let (mut report, unsolved) = match run(py, self.operations.saturating_mul(likely_steps), || {
             qp.solve(vectors, start, &mut point.z, Some(&mut point.lambda), &mut point.y)

@@ -15,6 +15,9 @@ struct State<T: Real> {
     bytes: usize,
     plant: Plant<T>,
     sigma: Vec<T>,
+    /// g and e; z and λ.
+    sides: [Vec<T>; 2],
+    solution: [Vec<T>; 2],
 }
 
 /// The places of the penalties: without those of the last stage, unless it has the only ones; and all.
@@ -46,7 +49,14 @@ impl<T: Real> Recursion<T> {
         let places = Arc::new((Variables::new(&stages, riccati.sizes()), Penalties(penalties)));
         Ok(Self {
             operations: plant.operations(),
-            state: Shared::new(State { riccati, bytes, plant, sigma }),
+            state: Shared::new(State {
+                riccati,
+                bytes,
+                plant,
+                sigma,
+                sides: places.0.room(),
+                solution: places.0.room(),
+            }),
             places,
         })
     }
@@ -92,17 +102,14 @@ impl<T: Real> Recursion<T> {
 
     fn solve<'py>(&self, py: Python<'py>, given: Given) -> PyResult<(Object<'py>, Object<'py>, Object<'py>)> {
         let variables = &self.places.0;
-        let (g, e) = variables.read::<T>(given)?;
-        let (mut z, mut lambda) =
-            (vec![T::default(); variables.sizes.variables], vec![T::default(); e.len()]);
-        {
-            let state = &*self.state.lock(py);
-            run(py, 4 * variables.sizes.covariances, || {
-                state.riccati.solve(g.as_deref(), Some(&e), &mut z, Some(&mut lambda))
-            })
-            .map_err(raise)?;
-        }
-        Ok((variables.u.gather(py, &z)?, variables.x.gather(py, &z)?, variables.states.gather(py, &lambda)?))
+        let given = variables.read::<T>(given)?;
+        let State { riccati, sides, solution: [z, lambda], .. } = &mut *self.state.lock(py);
+        let (has_g, [g, e]) = (variables.stack(given, sides), &*sides);
+        run(py, 4 * variables.sizes.covariances, || {
+            riccati.solve(has_g.then_some(g), Some(e), z, Some(lambda))
+        })
+        .map_err(raise)?;
+        Ok((variables.u.gather(py, z)?, variables.x.gather(py, z)?, variables.states.gather(py, lambda)?))
     }
 
     fn gains<'py>(&self, py: Python<'py>) -> PyResult<Object<'py>> {
@@ -116,12 +123,12 @@ impl<T: Real> Recursion<T> {
         // Each K is stored by columns, so it is the transpose of an array in C order.
         let shapes = Vec::from_iter(x.ranges().iter().zip(u.ranges()).map(|(x, u)| [x.len(), u.len()]));
         if shapes.iter().all(|&shape| shape == shapes[0]) {
-            let all = copy_of(py, &[shapes.len(), shapes[0][0], shapes[0][1]], &gains)?;
+            let all = copy_of(py, [shapes.len(), shapes[0][0], shapes[0][1]], &gains)?;
             return all.call_method1(pyo3::intern!(py, "swapaxes"), (1, 2));
         }
         let each = shapes.iter().map(|shape @ [nx, nu]| {
             start += nx * nu;
-            copy_of(py, shape, &gains[start - nx * nu..start])?.getattr("T")
+            copy_of(py, *shape, &gains[start - nx * nu..start])?.getattr("T")
         });
         Ok(PyList::new(py, each.collect::<PyResult<Vec<_>>>()?)?.into_any())
     }

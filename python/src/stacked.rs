@@ -1,6 +1,6 @@
 //! Vectors with a part for each stage, and the ways in which a caller may give them.
 
-use crate::array::{Input, Object, copy_of, helper, number, output, tuple, wrong_shape};
+use crate::array::{Input, Object, copy_of, helper, number, tuple, wrong_shape};
 use crate::object::{Real, invalid};
 use pyo3::prelude::*;
 use pyo3::types::PyList;
@@ -141,15 +141,16 @@ impl Places {
     /// An array with a row for each stage, or a list of them if they differ in size.
     pub fn gather<'py, T: Real>(&self, py: Python<'py>, stacked: &[T]) -> PyResult<Object<'py>> {
         let Some(width) = self.width else {
-            let parts = self.ranges.iter().map(|range| copy_of(py, &[range.len()], &stacked[range.clone()]));
+            let parts = self.ranges.iter().map(|range| copy_of(py, [range.len()], &stacked[range.clone()]));
             return Ok(PyList::new(py, parts.collect::<PyResult<Vec<_>>>()?)?.into_any());
         };
-        output(py, &[self.ranges.len(), width], true, |rows| {
-            for (row, range) in rows.chunks_mut(width.max(1)).zip(&self.ranges) {
-                row.copy_from_slice(&stacked[range.clone()]);
-            }
-            Ok(())
-        })
+        let shape = [self.ranges.len(), width];
+        if shape[0] * width == stacked.len() {
+            return copy_of(py, shape, stacked);
+        }
+        let mut rows = Vec::with_capacity(shape[0] * width);
+        self.ranges.iter().for_each(|range| rows.extend_from_slice(&stacked[range.clone()]));
+        copy_of(py, shape, &rows)
     }
 }
 
@@ -172,6 +173,14 @@ pub struct Variables {
 /// x₀, the linear costs of the states and of the inputs, and the offsets of the dynamics.
 pub type Given<'a, 'py> = (&'a Object<'py>, [Option<&'a Object<'py>>; 3]);
 
+/// What is [`Given`], once it is checked.
+pub struct Sides<'py, T: Real> {
+    x0: Input<'py, T>,
+    q: Option<Values<T>>,
+    r: Option<Values<T>>,
+    offset: Option<Values<T>>,
+}
+
 impl Variables {
     pub fn new(stages: &[hyh::StageRanges], sizes: hyh::Sizes) -> Self {
         Self {
@@ -183,18 +192,34 @@ impl Variables {
         }
     }
 
-    /// The stacked g, if there are linear costs, and e.
-    pub fn read<T: Real>(&self, (x0, [q, r, offset]): Given) -> PyResult<(Option<Vec<T>>, Vec<T>)> {
+    pub fn read<'py, T: Real>(&self, (x0, [q, r, offset]): Given<'_, 'py>) -> PyResult<Sides<'py, T>> {
         let (x0, nx) = (Input::<T>::new("x0", x0)?, self.states.ranges[0].len());
         if x0.shape != [nx] {
             return Err(wrong_shape("x0", &x0.shape, tuple(&[nx])));
         }
-        let mut e = vec![T::default(); self.sizes.states];
-        e[..nx].copy_from_slice(x0.entries());
-        require_finite("x0", &e[..nx])?;
-        self.offsets.write(&self.offsets.read_finite("offset", offset, Count::Exact)?, &mut e);
-        let g = q.or(r).map(|_| self.read_pair([("r", r), ("q", q)])).transpose()?;
-        Ok((g, e))
+        require_finite("x0", x0.entries())?;
+        Ok(Sides {
+            x0,
+            q: self.x.read_finite("q", q, Count::MayLackFirst)?,
+            r: self.u.read_finite("r", r, Count::Exact)?,
+            offset: self.offsets.read_finite("offset", offset, Count::Exact)?,
+        })
+    }
+
+    /// Room for g and e. An object keeps it, since to allocate it would be much of a small solve.
+    pub fn room<T: Real>(&self) -> [Vec<T>; 2] {
+        [self.sizes.variables, self.sizes.states].map(|len| vec![T::default(); len])
+    }
+
+    /// Writes g and e, and says whether there are linear costs.
+    pub fn stack<T: Real>(&self, sides: Sides<T>, [g, e]: &mut [Vec<T>; 2]) -> bool {
+        g.fill(T::default());
+        e.fill(T::default());
+        self.x.write(&sides.q, g);
+        self.u.write(&sides.r, g);
+        self.offsets.write(&sides.offset, e);
+        e[self.states.ranges[0].clone()].copy_from_slice(sides.x0.entries());
+        sides.q.is_some() || sides.r.is_some()
     }
 
     /// A vector like z, from named values for the inputs and for the states. What is left out is zero.
