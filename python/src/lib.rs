@@ -6,13 +6,15 @@
 //! | `object` | what all classes share: two precisions, a lock, the GIL, and errors |
 //! | `dense`, `cholesky` | the functions on factors, and the class |
 //! | `plant`, `stacked` | the matrices and the vectors of the stages |
-//! | `riccati`, `qp`, `limits`, `solution` | the classes on those |
+//! | `controller`, `limits` | the state of a `Qp` |
+//! | `riccati`, `qp`, `solution` | the classes on those |
 
 // The arguments have the names that Python shows, which are those of control theory.
 #![allow(non_snake_case, clippy::too_many_arguments)]
 
 mod array;
 mod cholesky;
+mod controller;
 mod dense;
 mod limits;
 mod object;
