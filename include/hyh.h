@@ -23,6 +23,8 @@
  * - No call allocates, prints, locks, aborts or unwinds. A call uses at most 64 KiB of stack, and leaves
  *   the rounding and flush modes as it found them. It may raise floating-point flags, so traps must be
  *   masked. Calls that write different entries may run at the same time.
+ * - The one exception: the first call reads the environment, which takes a lock on macOS and Windows.
+ *   A call of hyh_isa at start-up settles that.
  * - A pointer needs only the alignment of its type (`work`, `fact` and `qp`: 8 bytes). Columns that start
  *   on 64-byte boundaries are faster.
  * - Nothing outside the stated entries is written or read, not even the padding between columns. Only
