@@ -25,9 +25,9 @@ debug-assertions = false
 MANIFEST
 }
 
-# Commits the tracked files, as they are now, to a new repository in build/snapshot. This checkout may be shallow.
+# make_snapshot NAME: commits the tracked files, as they are now, to a new repository in build/NAME. This checkout may be shallow.
 make_snapshot() {
-  local repository=$PWD/build/snapshot
+  local repository=$PWD/build/$1
   rm -rf "$repository"
   git init --quiet "$repository"
   git ls-files -z | xargs -0 cp --parents --target-directory "$repository"
@@ -37,8 +37,8 @@ make_snapshot() {
 
 # Runs the Rust example, with hyh fetched by a git URL.
 run_rust_example() {
-  make_snapshot
-  new_dependent controller "git = \"file://$PWD/build/snapshot\"" no-float
+  make_snapshot crate-snapshot
+  new_dependent controller "git = \"file://$PWD/build/crate-snapshot\"" no-float
   cp examples/controller.rs build/controller/src/main.rs
   cargo run --manifest-path build/controller/Cargo.toml --target-dir build/controller/target
 }

@@ -46,8 +46,9 @@ use core::ops::Range;
 /// singular block passes, and at 16 a regular one fails.
 const CLASSICAL_NOISE: f64 = 2.0;
 const SQUARE_ROOT_NOISE: f64 = 8.0;
-/// The same for a block that is known to be positive definite, and only its own terms.
-const OWN_NOISE: f64 = 64.0;
+/// The same for a block that is known to be positive definite, and only its own terms. At 64, rounding decides whether
+/// the plant of those tests that cannot be stabilized passes, with a gain that is far off.
+const OWN_NOISE: f64 = 80.0;
 /// A pivot within this many ε of the weights is singular by any measure. Beyond that, it may be hidden by noise.
 const HIDING_NOISE: f64 = 1024.0;
 
