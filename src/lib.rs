@@ -25,7 +25,7 @@
 
 // docs/architecture.md tells which module does what.
 
-#![cfg_attr(any(target_os = "none", feature = "no-std"), no_std)]
+#![cfg_attr(not(has_std), no_std)]
 // Register tiles are arrays that several loops index in step, up to a bound below their length.
 #![allow(clippy::needless_range_loop)]
 

@@ -27,7 +27,7 @@ pub fn in_software(x: f64) -> f64 {
     f64::from_bits(((((exponent >> 1) + BIAS - 1) as u64) << FRACTION_BITS) + root.div_ceil(2))
 }
 
-#[cfg(not(any(target_os = "none", feature = "no-std")))]
+#[cfg(has_std)]
 mod by_platform {
     #[inline(always)]
     pub fn of_f64(x: f64) -> f64 {
@@ -58,7 +58,7 @@ mod by_platform {
 }
 
 // Rust lets no operand live in the registers of a Cortex-M's FPU, so each passes through the integer ones.
-#[cfg(all(any(target_os = "none", feature = "no-std"), not(target_arch = "x86_64")))]
+#[cfg(all(not(has_std), not(target_arch = "x86_64")))]
 mod by_platform {
     #[cfg(not(all(target_arch = "arm", feature = "fpu-double")))]
     pub use super::in_software as of_f64;

@@ -2,7 +2,7 @@
 
 #![forbid(unsafe_code)]
 
-#[cfg(not(any(target_os = "none", feature = "no-std")))]
+#[cfg(has_std)]
 use super::memory::Buffer;
 use super::memory::Memory;
 use super::precision::Calls;
@@ -44,7 +44,7 @@ pub struct Cholesky<'a, T> {
 
 enum Room<'a, T> {
     Borrowed(MatrixMut<'a, T>),
-    #[cfg(not(any(target_os = "none", feature = "no-std")))]
+    #[cfg(has_std)]
     Owned(Buffer<'a, T>, crate::checked::Shape),
 }
 
@@ -52,7 +52,7 @@ impl<T> Room<'_, T> {
     fn all(&self) -> Matrix<'_, T> {
         match self {
             Self::Borrowed(l) => l.as_matrix(),
-            #[cfg(not(any(target_os = "none", feature = "no-std")))]
+            #[cfg(has_std)]
             Self::Owned(entries, shape) => {
                 let of = if shape.by_rows { Matrix::by_rows } else { Matrix::new };
                 of(entries, shape.rows, shape.cols).with_ld(shape.ld)
@@ -63,13 +63,13 @@ impl<T> Room<'_, T> {
     fn leading(&mut self, order: usize) -> MatrixMut<'_, T> {
         match self {
             Self::Borrowed(l) => l.leading(order),
-            #[cfg(not(any(target_os = "none", feature = "no-std")))]
+            #[cfg(has_std)]
             Self::Owned(entries, shape) => MatrixMut::of(entries, shape.leading(order)),
         }
     }
 }
 
-#[cfg(not(any(target_os = "none", feature = "no-std")))]
+#[cfg(has_std)]
 impl<T: Precision> Cholesky<'static, T> {
     /// Factors the lower triangle of `h`, in memory of its own for that order and for updates up to `max_rank`. See
     /// [`Self::with_capacity`] for its limits.
@@ -197,13 +197,13 @@ impl<'a, T: Precision> Cholesky<'a, T> {
 
     /// The natural logarithm of the determinant of H: twice that of L. It is −∞ for a singular H. See [`Self::from_factor`]
     /// for an example.
-    #[cfg(not(any(target_os = "none", feature = "no-std")))]
+    #[cfg(has_std)]
     pub fn log_determinant(&self) -> f64 {
         self.diagonal().fold(0.0, |sum, pivot| sum + 2.0 * T::Calls::widen(pivot).abs().ln())
     }
 
     /// L by columns, without gaps, and with zeros above its diagonal. See [`Self::from_factor`] for an example.
-    #[cfg(not(any(target_os = "none", feature = "no-std")))]
+    #[cfg(has_std)]
     pub fn into_inner(self) -> Vec<T> {
         let (l, n) = (self.l(), self.diagonal().count());
         let entry =
@@ -349,7 +349,7 @@ impl<'a, T: Precision> Cholesky<'a, T> {
 }
 
 /// The clone has memory of its own.
-#[cfg(not(any(target_os = "none", feature = "no-std")))]
+#[cfg(has_std)]
 impl<T: Precision> Clone for Cholesky<'_, T> {
     fn clone(&self) -> Self {
         let l = self.room.all();

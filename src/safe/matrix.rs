@@ -152,7 +152,7 @@ impl<'a, T> Matrix<'a, T> {
     }
 
     /// The entries from its first to the end of its slice.
-    #[cfg(not(any(target_os = "none", feature = "no-std")))]
+    #[cfg(has_std)]
     pub(super) fn span(&self) -> usize {
         self.len
     }

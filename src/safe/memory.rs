@@ -8,14 +8,14 @@ use core::ptr;
 pub enum Buffer<'a, E> {
     Borrowed(&'a mut [E]),
     /// The entries from `start` on, which begin a cache line.
-    #[cfg(not(any(target_os = "none", feature = "no-std")))]
+    #[cfg(has_std)]
     Owned {
         store: Vec<E>,
         start: usize,
     },
 }
 
-#[cfg(not(any(target_os = "none", feature = "no-std")))]
+#[cfg(has_std)]
 impl<E: Copy> Buffer<'_, E> {
     pub fn filled(len: usize, entry: E) -> Self {
         let spare = crate::simd::line::<E>();
@@ -38,7 +38,7 @@ impl<E> Deref for Buffer<'_, E> {
     fn deref(&self) -> &[E] {
         match self {
             Self::Borrowed(entries) => entries,
-            #[cfg(not(any(target_os = "none", feature = "no-std")))]
+            #[cfg(has_std)]
             Self::Owned { store, start } => &store[*start..],
         }
     }
@@ -48,7 +48,7 @@ impl<E> DerefMut for Buffer<'_, E> {
     fn deref_mut(&mut self) -> &mut [E] {
         match self {
             Self::Borrowed(entries) => entries,
-            #[cfg(not(any(target_os = "none", feature = "no-std")))]
+            #[cfg(has_std)]
             Self::Owned { store, start } => &mut store[*start..],
         }
     }
@@ -98,13 +98,13 @@ impl<'a> Memory<'a> {
         Self { aligned: Buffer::Borrowed(aligned), padding }
     }
 
-    #[cfg(not(any(target_os = "none", feature = "no-std")))]
+    #[cfg(has_std)]
     #[inline]
     pub fn allocate(size: usize) -> Self {
         Self { aligned: Buffer::filled(size, FILLER), padding: Bytes::ALIGNMENT - 1 }
     }
 
-    #[cfg(not(any(target_os = "none", feature = "no-std")))]
+    #[cfg(has_std)]
     #[inline]
     pub fn copy(&self) -> Memory<'static> {
         Memory { aligned: self.aligned.copy(FILLER), padding: self.padding }

@@ -87,7 +87,7 @@ pub enum QpError {
     Unsolved(Unsolved, QpReport),
 }
 
-#[cfg(not(any(target_os = "none", feature = "no-std")))]
+#[cfg(has_std)]
 impl<T: Precision> Qp<'static, T> {
     /// Sets up a solver in memory of its own. Like a `Vec`, it aborts if there is not that much.
     pub fn new(stages: &[Stage<T>]) -> Result<Self, Error> {
@@ -232,7 +232,7 @@ impl<'a, T: Precision> Qp<'a, T> {
 }
 
 /// The clone has memory of its own.
-#[cfg(not(any(target_os = "none", feature = "no-std")))]
+#[cfg(has_std)]
 impl<T> Clone for Qp<'_, T> {
     fn clone(&self) -> Self {
         Self { memory: self.memory.copy(), precision: PhantomData }

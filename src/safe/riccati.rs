@@ -43,7 +43,7 @@ pub struct Riccati<'a, T> {
     precision: PhantomData<T>,
 }
 
-#[cfg(not(any(target_os = "none", feature = "no-std")))]
+#[cfg(has_std)]
 impl<T: Precision> Riccati<'static, T> {
     /// Factors the problem for the penalties `sigma`, in memory of its own. Like a `Vec`, it aborts if there is not
     /// that much.
@@ -300,7 +300,7 @@ impl<'a, T: Precision> Riccati<'a, T> {
 }
 
 /// The clone has memory of its own.
-#[cfg(not(any(target_os = "none", feature = "no-std")))]
+#[cfg(has_std)]
 impl<T> Clone for Riccati<'_, T> {
     fn clone(&self) -> Self {
         Self { fact: self.fact.copy(), precision: PhantomData }
