@@ -21,7 +21,7 @@ if(HYH_DEBUG)
 elseif(hyh_is_bare_metal)
   set(cargo_profile firmware)
 else()
-  set(cargo_profile release)
+  set(cargo_profile library)
 endif()
 set(cargo_dir "${PROJECT_BINARY_DIR}/cargo")
 set(cargo_output "${cargo_dir}/${hyh_rust_target}/${cargo_profile}")
@@ -52,17 +52,18 @@ if(cargo_profile STREQUAL "firmware")
   list(APPEND rustc_flags -Cllvm-args=-unroll-runtime=false -Cllvm-args=-unroll-allow-partial=false)
 endif()
 
-file(READ "${PROJECT_SOURCE_DIR}/Cargo.toml" manifest)
-string(REGEX MATCH "\\[features\\](\r?\n[^\r\n]+)*" feature_table "${manifest}")
-string(REGEX REPLACE "\"dep:[a-z]+\"" "" feature_table "${feature_table}")
-configure_file("${CMAKE_CURRENT_LIST_DIR}/Cargo.toml.in" crate/Cargo.toml @ONLY)
-list(JOIN hyh_features "," features)
+configure_file("${CMAKE_CURRENT_LIST_DIR}/workspace.toml.in" crate/Cargo.toml @ONLY)
+foreach(file Cargo.toml build.rs lib.rs)
+  configure_file(c_library/${file} crate/c_library/${file} COPYONLY)
+endforeach()
+list(TRANSFORM hyh_features PREPEND hyh-rust/ OUTPUT_VARIABLE features)
+list(JOIN features "," features)
 
 # Runs in every build, since only cargo knows what is stale. MAKEFLAGS names a job server that
 # make has closed for this command, which cargo would warn about.
 add_custom_target(hyh_cargo
   COMMAND "${CMAKE_COMMAND}" -E env --unset=MAKEFLAGS "RUSTC=${HYH_RUSTC}"
-          "${HYH_CARGO}" rustc --lib --offline --manifest-path "${PROJECT_BINARY_DIR}/crate/Cargo.toml"
+          "${HYH_CARGO}" rustc --lib --offline --manifest-path "${PROJECT_BINARY_DIR}/crate/c_library/Cargo.toml"
           --profile ${cargo_profile} --crate-type ${crate_types} --features "${features}"
           --target "${hyh_rust_target}" --target-dir "${cargo_dir}" -- ${rustc_flags}
   BYPRODUCTS ${cargo_files}

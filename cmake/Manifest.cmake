@@ -1,4 +1,4 @@
-# Reads hyh_version, hyh_description, hyh_edition and hyh_oldest_rust from Cargo.toml, their only home.
+# Reads hyh_version, hyh_description and hyh_oldest_rust from Cargo.toml, their only home.
 
 function(_hyh_read_manifest key result)
   set(pattern "^${key} = \"(.*)\"")
@@ -12,5 +12,4 @@ endfunction()
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS Cargo.toml)
 _hyh_read_manifest(version hyh_version)
 _hyh_read_manifest(description hyh_description)
-_hyh_read_manifest(edition hyh_edition)
 _hyh_read_manifest(rust-version hyh_oldest_rust)
