@@ -8,38 +8,48 @@
  *   hyh_riccati_*                       factor, update and solve an optimal control problem
  *   hyh_chol_*                          keep a Cholesky factor through failures, insertions and deletions
  *
- * X' is the transpose of X, and X~ its new value. Sigma is the diagonal matrix of the array sigma. eps is
- * DBL_EPSILON or FLT_EPSILON.
+ * Terms
  *
- * Rules for every function
+ * - X' is the transpose of X, and X~ its new value. Sigma is the diagonal matrix of the array sigma. eps is
+ *   DBL_EPSILON or FLT_EPSILON.
+ * - A stacked array holds its stages one after the other. A tight matrix has no padding between columns.
+ * - Every function that handles `double` has a `float` twin, with the suffix _f32. So has every type but
+ *   the two reports.
  *
- * - Matrices are column-major with a leading dimension. Indices start at 0. Each array must have
- *   the stated shape, which no call can check.
- * - The result is LAPACK's `info`. 0 is success. -i says that argument i (from 1) is the first invalid
- *   one, and nothing was written but the report. +j is a numerical failure at column or stage j - 1;
- *   only hyh_qp_solve has positive results of its own.
- * - Invalid are: a negative size, a leading dimension below the number of rows, and a misaligned or
- *   missing array. An empty matrix may be NULL, and its leading dimension is not checked.
- * - No call allocates, prints, locks, aborts or unwinds. A call uses at most 64 KiB of stack, and leaves
- *   the rounding and flush modes as it found them. It may raise floating-point flags, so traps must be
- *   masked. Calls that write different entries may run at the same time.
- * - The one exception: the first call reads the environment, which takes a lock on macOS and Windows.
- *   A call of hyh_isa at start-up settles that.
+ * Results
+ *
+ * - A call returns LAPACK's `info`, where 0 is success.
+ * - -i says that argument i (from 1) is the first invalid one. Nothing was written but the report. Invalid
+ *   are a negative size, a leading dimension below the number of rows, and a misaligned or missing array.
+ * - +j is a numerical failure at column or stage j - 1. Only hyh_qp_solve has other positive results.
+ * - The hyh_chol calls are all or nothing: on any nonzero result the factor is unchanged, bit for bit.
+ * - Factorizations and updates report a NaN, as each one states. hyh_apply, hyh_form_t, the Riccati and
+ *   Cholesky solves, and the rows of hyh_update below n pass it on and give 0, as BLAS does.
+ * - Results are reproducible. Their bits depend on the values and on hyh_isa(), never on addresses, leading
+ *   dimensions or timing.
+ *
+ * Arrays
+ *
+ * - Matrices are column-major with a leading dimension. Indices start at 0. Each array must have the stated
+ *   shape, which no call can check. An empty matrix may be NULL, and its leading dimension is not checked.
  * - A pointer needs only the alignment of its type (`work`, `fact` and `qp`: 8 bytes). Columns that start
  *   on 64-byte boundaries are faster.
- * - Nothing outside the stated entries is written or read, not even the padding between columns. Only
- *   the other triangle may be read; what lies there, or in a fresh `work`, `fact` or `qp`, has no effect.
- * - What a call writes shares no entry with another argument, though both may be blocks of one array.
- *   Inputs may overlap.
- * - The size functions are positive for valid dimensions and never shrink as one grows, so memory for
- *   the largest problem serves the smaller ones. A `size` below their answer is refused.
- * - Factorizations and updates report NaN, as each one states. hyh_apply, hyh_form_t, the solves and
- *   the rows of hyh_update below n pass it on and give 0, as BLAS does.
- * - The hyh_chol calls are all or nothing: on any nonzero result the factor is unchanged, bit for bit.
- *   They write only the triangle that uplo names, and take their letters in either case.
- * - The bits of a result depend on the values and on hyh_isa(), never on addresses, leading dimensions
- *   or timing.
- * - Every function and type that handles `double` has a `float` twin, with the suffix _f32.
+ * - A call touches only the stated entries, and not the padding between columns. It may read the other
+ *   triangle, but what lies there, or in a fresh `work`, `fact` or `qp`, has no effect. The hyh_chol calls
+ *   write only the triangle that uplo names, and take their letters in either case.
+ * - Inputs may overlap. An output must share no entry with another argument, though both may be blocks of
+ *   one array.
+ * - Memory for the largest problem serves the smaller ones: the size functions are positive for valid
+ *   dimensions, and never shrink as one grows. A `size` below their answer is refused.
+ *
+ * Real time and threads
+ *
+ * - No call allocates, prints, locks, aborts or unwinds, with one exception. The first call reads the
+ *   environment, which takes a lock on macOS and Windows. Call hyh_isa at start-up to settle that.
+ * - A call uses at most 64 KiB of stack.
+ * - It leaves the rounding and flush modes as it found them. It may raise floating-point flags, so traps
+ *   must be masked.
+ * - Calls that write different entries may run at the same time.
  */
 
 #ifndef HYH_H
@@ -390,10 +400,10 @@ size_t hyh_qp_size_f32(int horizon, const struct hyh_stage_f32 *stages);
  * Sets up a solver for the problem of hyh_stage, with limits on the rows of G_j in place of penalties:
  *
  *     minimize    sum_j  1/2 z_j' [R S; S' Q] z_j + g_j' z_j  +  the cost of violating soft limits
- *     subject to  x_0 = e_0,   x_(j+1) = A_j x_j + B_j u_j + e_(j+1),   lower_j <= G_j z_j <= upper_j
+ *     subject to  x_0 = e_0,   x_{j+1} = A_j x_j + B_j u_j + e_{j+1},   lower_j <= G_j z_j <= upper_j
  *
- * Costs may be singular, zero or indefinite, and the problem needs no scaling. At first all limits are hard, and
- * the tolerance and the step limit have their defaults.
+ * Costs may be singular, zero or indefinite, and the problem needs no scaling. At first all limits are hard,
+ * and the tolerance and the step limit have their defaults.
  *
  * horizon  N >= 0.
  * stages   The N + 1 stages. A bad dimension, leading dimension or index gives -2, and the report names
@@ -419,8 +429,12 @@ int hyh_qp_setup_f32(int horizon,
                      struct hyh_report *report);
 
 /**
- * Replaces the matrices and idxb of one stage, in 0 ... N, by those of data, which has the same nu, nx, nb and
- * nc. It only copies them. Guesses, soft weights, the tolerance and the step limit keep their meaning.
+ * Replaces the matrices and idxb of one stage. It only copies them. Guesses, soft weights, the tolerance and
+ * the step limit keep their meaning.
+ *
+ * stage   In 0 ... N.
+ * data    The new stage, with the same nu, nx, nb and nc.
+ * report  NULL, or receives what went wrong.
  */
 int hyh_qp_set_stage(struct hyh_qp *qp,
                      int stage,
@@ -436,9 +450,11 @@ int hyh_qp_set_stage_f32(struct hyh_qp_f32 *qp,
                          struct hyh_report *report);
 
 /**
- * Makes limits soft: to violate one by s >= 0 costs linear s + 1/2 quadratic s^2. The four arrays are stacked
- * like the limits, and copied. No weight is negative or NaN, and a quadratic one is finite. An infinite linear
- * weight keeps that side hard. NULL is infinite for a linear weight, and zero for a quadratic one.
+ * Makes limits soft: violating one by s >= 0 costs linear s + 1/2 quadratic s^2. The four arrays are stacked
+ * like the limits, and copied. No weight may be negative or NaN.
+ *
+ * lower_linear, upper_linear        An infinite weight keeps that side of the row hard. NULL is all hard.
+ * lower_quadratic, upper_quadratic  Finite. NULL is zeros.
  */
 int hyh_qp_set_soft(struct hyh_qp *qp,
                     const double *lower_linear,
@@ -456,8 +472,9 @@ int hyh_qp_set_soft_f32(struct hyh_qp_f32 *qp,
                         const float *upper_quadratic);
 
 /**
- * Sets the tolerance: each optimality condition must hold within absolute + relative times its largest term.
- * Both are finite and not negative. The defaults are 1e-6 and 1e-12 (float: 1e-3 and 1e-5).
+ * Sets how exact a solution must be. Each optimality condition must hold within absolute, plus relative
+ * times its largest term. Both are finite and not negative. The defaults are 1e-6 and 1e-12
+ * (float: 1e-3 and 1e-5).
  */
 int hyh_qp_set_tolerance(struct hyh_qp *qp, double absolute, double relative);
 
@@ -467,12 +484,13 @@ int hyh_qp_set_tolerance(struct hyh_qp *qp, double absolute, double relative);
 int hyh_qp_set_tolerance_f32(struct hyh_qp_f32 *qp, float absolute, float relative);
 
 /**
- * Sets the most steps of one solve, which bounds its time: at least 1, and 1000 by default. A limit
- * of 200 or less also rules out the active-set method, which cannot be interrupted. That method makes a closed
- * loop with constant matrices up to three times as fast.
+ * Bounds the time of a solve, by the number of linear systems that it may solve: at least 1, and 1000 by
+ * default.
+ *
+ * A limit of 200 or less also turns off the solver's active-set method, which cannot be interrupted. That
+ * method makes a closed loop with constant matrices up to three times as fast.
  */
-int hyh_qp_set_step_limit(struct hyh_qp *qp,
-                          int steps);
+int hyh_qp_set_step_limit(struct hyh_qp *qp, int steps);
 
 /**
  * hyh_qp_set_step_limit for float.
@@ -482,29 +500,32 @@ int hyh_qp_set_step_limit_f32(struct hyh_qp_f32 *qp, int steps);
 /**
  * Solves the problem of hyh_qp_setup.
  *
- * g, e          The gradients (nu + nx a stage), and x_0 and the dynamics' offsets (nx a stage), stacked.
- *               They are finite. NULL is zeros.
- * lower, upper  The limits, nb + nc a stage, stacked. NULL is no limit, and so is a lower one of -1e20 or less
- *               and an upper one of 1e20 or more. Equal limits are an equality; equalities may repeat or depend
- *               on each other. A lower limit above its upper one gives -5.
- * start         HYH_COLD, HYH_WARM or HYH_SHIFTED. Any guess without a NaN leads to a solution. A convex
- *               problem uses only that of y.
+ * g             The gradients, nu + nx a stage, stacked. Finite. NULL is zeros.
+ * e             x_0, then the offsets of the dynamics: nx a stage, stacked. Finite. NULL is zeros.
+ * lower, upper  The limits, nb + nc a stage, stacked. NULL is no limit, and so is a lower one of -1e20 or
+ *               less and an upper one of 1e20 or more. Equal limits are an equality; equalities may repeat
+ *               or depend on each other. A lower limit above its upper one gives -5.
+ * start         HYH_COLD; or HYH_WARM or HYH_SHIFTED, which read a guess from z and y. Any guess without a
+ *               NaN leads to a solution. A convex problem uses only the guess in y.
  * z             Receives the solution, stacked like g.
  * lambda        NULL, or receives the multipliers of the dynamics, stacked like e.
  * y             Receives a multiplier for each row, positive at an upper limit and negative at a lower one:
- *               [R S; S' Q] z_j + g_j + G_j' y_j + (B_j A_j)' lambda_(j+1) = (0, lambda_j).
- * report        NULL, or receives the steps, the figures of the point, and the reason for a nonzero result.
+ *               [R S; S' Q] z_j + g_j + G_j' y_j + (B_j A_j)' lambda_{j+1} = (0, lambda_j).
+ * report        NULL, or receives the steps, the objective, the residuals, and why a result is not 0.
  *
- * A NaN in any vector is invalid, and so is a lower limit of +infinity or an upper one of -infinity. The message
- * then names the stage and the entry within it, and qp stays as it was, bit for bit.
+ * 0 means solved, as checked on your own data and in your own units. Stationarity, the dynamics and the hard
+ * limits hold within the tolerance. So does complementarity, measured at each limit as the least of slack,
+ * multiplier and their product. A soft limit counts as a hard one with a variable for its violation. The
+ * check runs in the solver's precision, so it has rounding errors too. If the report says nonconvex, the
+ * solution may be only a stationary point.
  *
- * 0 means solved, checked on the caller's own data and units. Stationarity, the dynamics and the hard limits hold
- * within the tolerance. So does complementarity: at each limit, the least of slack, multiplier and their product.
- * A soft limit counts as a hard one with a variable for its violation. The check itself is in the solver's precision,
- * and has its rounding errors. If the report says nonconvex, the solution may be only a stationary point.
+ * A positive result means not solved: HYH_INFEASIBLE, HYH_UNBOUNDED, HYH_STEP_LIMIT or HYH_BREAKDOWN. z,
+ * lambda and y then hold a finite iterate, which need not meet the limits or the dynamics.
  *
- * A positive result is HYH_INFEASIBLE, HYH_UNBOUNDED, HYH_STEP_LIMIT or HYH_BREAKDOWN. z, lambda and y then hold
- * a finite iterate, which need not meet the limits or the dynamics. After any result, qp is ready for the next call.
+ * Bad numbers are refused with a negative result: a NaN in any vector, a lower limit of +infinity, or an
+ * upper one of -infinity. The message names the stage and the entry, and qp stays as it was, bit for bit.
+ *
+ * After any result, qp is ready for the next call.
  */
 int hyh_qp_solve(struct hyh_qp *qp,
                  const double *g,
@@ -532,17 +553,9 @@ int hyh_qp_solve_f32(struct hyh_qp_f32 *qp,
                      struct hyh_qp_report *report);
 
 /**
- * Updates a Cholesky factor in place: L~ L~' = L L' + A Sigma A'.
+ * Updates a Cholesky factor in place: L~ L~' = L L' + A Sigma A'. It overwrites A.
  *
- * It transforms (L A) into (L~ A~), where the top n rows of A~ are zero. For column j, let lambda be the
- * diagonal entry of L, and a' row j of A as the earlier columns have left it. Then
- *
- *     lambda~ = sign(lambda) sqrt(lambda^2 + a' Sigma a),   b = a / (lambda + lambda~),
- *     tau = lambda~ / (lambda + lambda~)
- *
- * The n rows b' make the matrix B. B and tau together record the transformation (the paper's Algorithm 1).
- *
- * rows, n, m  The sizes, with rows >= n (otherwise -2). m may exceed n.
+ * rows, n, m  The sizes, with rows >= n (otherwise -2). The rank m may exceed n.
  * l, ldl      L, rows by n, lower trapezoidal. On return L~. Each diagonal entry keeps its sign, so a
  *             factor from QR works; zero counts as positive.
  * a, lda      A, rows by m. With tau, on return B in the top n rows, and the rows of A~ below. Without,
@@ -551,15 +564,23 @@ int hyh_qp_solve_f32(struct hyh_qp_f32 *qp,
  * tau         NULL, or n entries that receive tau, for hyh_apply and hyh_form_t. Recording is slower at a
  *             low rank, and several times slower if sigma holds a zero.
  *
- * Column j fails, with j + 1, when its computed lambda^2 + a' Sigma a is not positive or not a number;
- * within rounding of singular, either result may come. But where lambda and every sigma_k a_k are zero,
- * the column stays as it is (b = 0, tau = 1/2). So an update with Sigma >= 0 succeeds even from L = 0,
- * unless entries come so near the largest number that sums overflow: within a factor of about 1e10 n (float:
- * 1e6 n). After a failure L and A are unspecified; hyh_chol_update loses nothing.
+ * B and tau record the transformation (the paper's Algorithm 1). It turns (L A) into (L~ A~), where the top
+ * n rows of A~ are zero. For column j, let lambda be the diagonal entry of L, and a' row j of A as the
+ * earlier columns have left it. Then b' is row j of B, where
  *
+ *     lambda~ = sign(lambda) sqrt(lambda^2 + a' Sigma a),   b = a / (lambda + lambda~),
+ *     tau = lambda~ / (lambda + lambda~)
+ *
+ * A failure loses L and A; to keep them, use hyh_chol_update. Column j fails, with j + 1, when its computed
+ * lambda^2 + a' Sigma a is not positive or not a number. Within rounding of singular, it may fail or pass.
  * With m > 0 and no zero in Sigma, a NaN or infinity in the top n rows of L or A gives a positive result.
- * L and A scaled by 2^600 or 2^-600 (float: 2^80, 2^-80) give the scaled result, to rounding, and a
- * subnormal pivot does not harm the other columns.
+ *
+ * L may be singular. Where lambda and every sigma_k a_k are zero, the column stays as it is (b = 0,
+ * tau = 1/2). So an update with Sigma >= 0 succeeds even from L = 0, unless sums overflow. For that, entries
+ * must come within a factor of about 1e10 n (float: 1e6 n) of the largest number.
+ *
+ * The data may be huge or tiny. L and A scaled by 2^600 or 2^-600 (float: 2^80, 2^-80) give the scaled
+ * result, to rounding, and a subnormal pivot does not harm the other columns.
  */
 int hyh_update(int rows,
                int n,
@@ -597,9 +618,9 @@ int hyh_update_f32(int rows,
  *
  * A record means the same on every machine. There is no numerical failure.
  *
- * Where the update has raised a pivot much, tau has lost the digits of the old pivot over the new, and this call cannot
- * recover them. That column of L~ is then accurate only relative to the column of L, which may be far larger.
- * Passing the rows to hyh_update, below its first n, keeps the digits.
+ * It loses digits where the update has raised a pivot by much, because tau has lost the ratio of the
+ * old pivot to the new. That column of L~ is then accurate only relative to the column of L, which may be
+ * far larger. To keep the digits, pass these rows to hyh_update, below its first n.
  */
 int hyh_apply(int rows,
               int n,
@@ -685,31 +706,38 @@ size_t hyh_riccati_size_f32(int horizon, const struct hyh_stage_f32 *stages);
  * size     The bytes at fact, at least hyh_riccati_size.
  * report   NULL, or receives what was done or what went wrong.
  *
- * A stage fails, with stage + 1, when its input block R + D' Sigma D + B' P B is not positive definite beyond
- * rounding, when its cost-to-go P is indefinite beyond rounding, or when its data hold a NaN or infinity. The
- * rounding errors of all later stages count. Where terms far above the weights have left them, the message says that
- * P or a penalty has outgrown the precision: the problem may then be strictly convex all the same. Of several failing
- * stages, the last in time is named. Stage 0 counts too, although x_0 is fixed; give it nx = 0 to leave x_0 out.
- * After such a failure, the solve and all other calls that read the factorization give -1 until an update or a
- * factorization succeeds; where the penalties were the cause, an update is enough.
+ * A stage fails, with stage + 1, for one of three reasons:
  *
- * Weights may be singular. A stage's cost [R S; S' Q] + shift I counts as semidefinite if it is so within a few
- * (nu + nx) eps once R and Q are each scaled to norm 1. Barring overflow, a problem whose costs are all semidefinite
- * in this sense is refused only for an input block. Each such cost stands for a semidefinite one that near, so a
- * negative weight that is tiny beside another may be dropped. HYH_INDEFINITE has a stricter rule.
+ * - Its input block R + D' Sigma D + B' P B is not positive definite by more than the rounding errors, those
+ *   of all later stages included. If these come from terms far above the weights, the message says that P or
+ *   a penalty has outgrown the precision. The problem may then be strictly convex all the same.
+ * - Its cost-to-go P is indefinite by more than rounding. That counts in stage 0 too, although x_0 is fixed;
+ *   give that stage nx = 0 to leave x_0 out.
+ * - Its data hold a NaN or infinity, or its Hessian overflows.
  *
- * With rows and weights of size about 1, such a problem factors at every penalty sigma up to 1e20 (float: 1e9),
- * here and by HYH_AUTO or HYH_REFACTOR. Where large penalties would cancel in P, the stages keep its Cholesky
- * factor instead, which takes a few times as long. Relative to the largest entry of z,
+ * Of several failing stages, the last in time is named. The calls that read the factorization then give -1
+ * until an update or a factorization succeeds. If the penalties were the cause, an update is enough.
  *
- * - where e is zero after stage 0 and g is of size 1, the error of z is at most 1e-7 (float: 1e-3) plus
- *   10 eps sqrt(sigma);
- * - other right-hand sides may lose eps sigma in the solve. Two steps of refinement with hyh_riccati_residual
+ * Weights may be singular. If all costs are semidefinite, only an input block or an overflow can fail a
+ * stage. A cost [R S; S' Q] + shift I counts as semidefinite if it is within a few (nu + nx) eps of a
+ * semidefinite one, once R and Q are each scaled to norm 1. It then stands for that one, so a negative
+ * weight that is tiny beside another may be dropped. HYH_INDEFINITE has a stricter rule.
+ *
+ * Penalties may be huge. With semidefinite costs, and rows and weights of size about 1, the problem factors
+ * at every penalty sigma up to 1e20 (float: 1e9), here and in an update by HYH_AUTO or HYH_REFACTOR. Where
+ * large penalties would cancel in P, the stages keep P as a Cholesky factor, which takes
+ * a few times as long.
+ *
+ * Such penalties cost digits, which refinement wins back. Relative to the largest entry of z:
+ *
+ * - If g is of size 1 and e is zero after stage 0, the error of z is at most 1e-7 (float: 1e-3) plus
+ *   10 eps sqrt(sigma).
+ * - With any other g and e, the solve may lose eps sigma. Two steps of refinement with hyh_riccati_residual
  *   then give 1e-12 up to sigma = 1e16 (float: 1e-4 up to 1e7).
  *
- * Each bound is in addition to 100 times the change of the exact z under last-bit changes of the data. That
- * reaches eps sigma when penalized rows cannot all be met, or when g grows with sigma along a general row. Where a
- * cost is not semidefinite, a penalty sigma costs about eps sigma of accuracy.
+ * To each bound, add 100 times the problem's own sensitivity: how far the exact z moves under last-bit
+ * changes of the data. That reaches eps sigma when penalized rows cannot all be met, or when g grows with
+ * sigma along a general row. Where a cost is not semidefinite, a penalty costs about eps sigma of accuracy.
  */
 int hyh_riccati_factor(int horizon,
                        const struct hyh_stage *stages,
@@ -734,14 +762,15 @@ int hyh_riccati_factor_f32(int horizon,
  * hyh_riccati_factor with flags, which fact keeps until it is factored again. hyh_riccati_size serves all.
  *
  * flags  0                The same as hyh_riccati_factor.
- *        HYH_INDEFINITE   The cost-to-go may be indefinite, as with an exact Hessian. A stage fails only on its
- *                         input block, on a precision that hides that block, or on numbers that are not finite.
- *                         Costs are used as they are given, also a negative weight that is tiny beside another,
- *                         so success means that the problem is strictly convex for a fixed x_0, to the rounding
- *                         of each entry. There is one exception. Where a penalty cancels in P, and its rounding
- *                         errors would exceed those of the largest weight, the rule of hyh_riccati_factor holds.
+ *        HYH_INDEFINITE   The cost-to-go may be indefinite, as with an exact Hessian.
  *        HYH_SQUARE_ROOT  Every stage holds its whole Cholesky factor. It is slower.
  *        Both, or another bit, give -8.
+ *
+ * With HYH_INDEFINITE, success means that the problem is strictly convex for a fixed x_0, to the rounding of
+ * each entry. A stage fails only on its input block, on rounding errors that hide that block, or on numbers
+ * that are not finite. Costs are used as given, even a negative weight that is tiny beside another. The one
+ * exception is a penalty that cancels in P, and whose rounding errors would exceed those of the largest
+ * weight: then the rule of hyh_riccati_factor holds.
  */
 int hyh_riccati_factor_with(int horizon,
                             const struct hyh_stage *stages,
@@ -765,28 +794,34 @@ int hyh_riccati_factor_with_f32(int horizon,
                                 int flags);
 
 /**
- * Turns a factorization into that for new penalties. Stages after the last change are not touched, except
- * by HYH_REFACTOR, to make sure that a failure is not due to earlier updates, when large penalties begin or
- * cease to cancel in the cost-to-go, or when the errors of earlier updates are too large for the data that
- * hyh_riccati_set_stage has brought.
+ * Brings a factorization up to date with new penalties, and with any new stages or shift.
  *
  * fact    From hyh_riccati_factor, which may have failed at a stage.
  * sigma   The new penalties (not the change), stacked. NULL is zeros. A negative or non-finite one gives
  *         -2, and leaves fact as it was.
- * method  HYH_AUTO makes a low-rank update while the carried rank is low, and refactors where that is cheaper
- *         or where cancellation or drift would cost digits. After any number of such updates since the
- *         last factorization or HYH_REFACTOR, a solve's relative error is at most 1e-10 (float: 1e-4) plus
- *         100 times that of a fresh factorization, taken at its largest over last-bit changes of the data.
- *         That is relative to the largest entry of z. It holds for lambda too, unless its terms cancel, and
- *         whatever stages have been replaced in between.
- *         HYH_LOW_RANK makes unchecked low-rank updates, of whole Cholesky factors unless HYH_INDEFINITE is set;
- *         only where a pivot breaks down does it refactor. It can lose digits, or miss that the problem has become
- *         singular. On bare metal it also refactors from a rank of about nu + 2 nx + nc, for lack of room.
- *         HYH_REFACTOR factors every stage from the stored data, changed or not.
+ * method  HYH_AUTO      The usual choice. It makes low-rank updates while their rank is low, and refactors
+ *                       where that is cheaper, or where cancellation or drift would cost digits.
+ *         HYH_LOW_RANK  Makes low-rank updates with no check of their accuracy. It can lose digits, or miss
+ *                       that the problem has become singular. It updates whole Cholesky factors, unless
+ *                       HYH_INDEFINITE is set. It refactors only where a pivot breaks down, and on bare
+ *                       metal from a rank of about nu + 2 nx + nc, for lack of room.
+ *         HYH_REFACTOR  Factors every stage afresh from the stored data, changed or not.
  * report  NULL, or receives what was done or what went wrong.
  *
- * A stage fails, with stage + 1, for the same reasons as in a fresh factorization. There is then none to
- * solve with, until an update succeeds.
+ * A stage fails, with stage + 1, for the same reasons as in hyh_riccati_factor. There is then no
+ * factorization to solve with, until an update succeeds.
+ *
+ * HYH_AUTO stays accurate in a long run. After any number of its updates since the last factorization or
+ * HYH_REFACTOR, the error of z, relative to its largest entry, is at most 1e-10 (float: 1e-4) + 100 E. E is
+ * the largest error of a fresh factorization over last-bit changes of the data. That holds whatever stages
+ * have been replaced in between, and for lambda too, unless its terms cancel.
+ *
+ * A change in an early stage costs less. The stages after the last change are not touched, except
+ *
+ * - by HYH_REFACTOR;
+ * - to make sure that a failure is not due to earlier updates;
+ * - when large penalties begin or cease to cancel in the cost-to-go;
+ * - when the errors of earlier updates are too large for new data from hyh_riccati_set_stage.
  */
 int hyh_riccati_update(struct hyh_riccati *fact,
                        const double *sigma,
@@ -802,16 +837,16 @@ int hyh_riccati_update_f32(struct hyh_riccati_f32 *fact,
                            struct hyh_report *report);
 
 /**
- * Replaces the shift, as an inertia correction does. It factors nothing: the calls that read the factorization
- * give -1 until an update succeeds, and that update factors every stage, whatever its method. Nothing of the old
- * shift remains, not even its rounding errors. With the shift that fact already has, that update takes no longer
- * than HYH_REFACTOR.
+ * Replaces the shift, as an inertia correction does. Call hyh_riccati_update next: until that succeeds, the
+ * calls that read the factorization give -1.
+ *
+ * That update factors every stage, whatever its method, so nothing of the old shift remains, not even its
+ * rounding errors. If the shift is the same as before, it takes no longer than HYH_REFACTOR.
  *
  * fact   From hyh_riccati_factor, which may have failed at a stage.
  * shift  Finite and not negative. Any other gives -2, and leaves fact as it was.
  */
-int hyh_riccati_set_shift(struct hyh_riccati *fact,
-                          double shift);
+int hyh_riccati_set_shift(struct hyh_riccati *fact, double shift);
 
 /**
  * hyh_riccati_set_shift for float.
@@ -819,15 +854,17 @@ int hyh_riccati_set_shift(struct hyh_riccati *fact,
 int hyh_riccati_set_shift_f32(struct hyh_riccati_f32 *fact, float shift);
 
 /**
- * Replaces one stage's matrices and idxb. It factors nothing: the calls that read the factorization give -1
- * until an update succeeds, and that update factors this stage and those before it, whatever its method. HYH_AUTO
- * also refactors later stages whose updates have left errors too large for the new data. Nothing of the old values
- * remains, not even their rounding errors. A refused call leaves fact as it was.
+ * Replaces one stage's matrices and idxb. Call hyh_riccati_update next: until that succeeds, the calls that
+ * read the factorization give -1. A refused call leaves fact as it was.
+ *
+ * That update factors this stage and those before it, whatever its method, so nothing of the old values
+ * remains, not even their rounding errors. HYH_AUTO also refactors later stages whose errors are too large
+ * for the new data.
  *
  * fact    From hyh_riccati_factor, which may have failed at a stage.
  * stage   In 0 ... N.
- * data    The new stage, with the same nu, nx, nb and nc. A bad dimension, leading dimension or index gives -3,
- *         and the report names the field. What is needed is copied. A NaN makes the update fail.
+ * data    The new stage, with the same nu, nx, nb and nc. A bad dimension, leading dimension or index gives
+ *         -3, and the report names the field. What is needed is copied. A NaN makes the update fail.
  * report  NULL, or receives what went wrong.
  */
 int hyh_riccati_set_stage(struct hyh_riccati *fact,
@@ -879,7 +916,7 @@ int hyh_riccati_solve_f32(const struct hyh_riccati_f32 *fact,
  * z, lambda  The point, stacked like g and e. NULL for lambda is zeros.
  * rg, re     NULL, or receive the residuals, stacked like g and e.
  *
- * A solve with rg and re for g and e gives the corrections to z and lambda: one step of iterative refinement.
+ * For a step of iterative refinement, solve with rg and re as g and e, and add the results to z and lambda.
  */
 int hyh_riccati_residual(const struct hyh_riccati *fact,
                          const double *g,
@@ -901,8 +938,8 @@ int hyh_riccati_residual_f32(const struct hyh_riccati_f32 *fact,
                              float *re);
 
 /**
- * Writes the optimal policy, as iLQR and DDP need it: u_j = K_j x_j + k_j and lambda_j = P_j x_j + p_j. Neither
- * result depends on x_0, not even by rounding. It writes nothing in fact.
+ * Writes the optimal policy, as iLQR and DDP need it: u_j = K_j x_j + k_j and lambda_j = P_j x_j + p_j.
+ * Neither gains nor offsets depend on x_0, not even by rounding. It writes nothing in fact.
  *
  * fact     A factorization. One that has failed gives -1.
  * g, e     Those of hyh_riccati_solve. Only the offsets depend on them.
@@ -925,9 +962,9 @@ int hyh_riccati_policy_f32(const struct hyh_riccati_f32 *fact,
                            float *offsets);
 
 /**
- * Writes the diagonal blocks of the inverse: block j is -dz_j/dg_j. In moving-horizon estimation that is the
- * covariance of z_j. Since x_0 is fixed, its rows and columns are zero. It uses fact as scratch, but later solves
- * keep their bits.
+ * Writes the covariance of each z_j, for moving-horizon estimation. In any problem, that is -dz_j/dg_j: a
+ * diagonal block of the system's inverse. Since x_0 is fixed, its rows and columns are zero. The call uses
+ * fact as scratch, but later solves give the same bits.
  *
  * fact    A factorization. One that has failed gives -1.
  * blocks  Receives every block: nu + nx square, with both triangles, tight and stacked.
@@ -935,8 +972,7 @@ int hyh_riccati_policy_f32(const struct hyh_riccati_f32 *fact,
  * The errors are relative to the largest entry, so a variance that a large penalty has made tiny may have no
  * correct digit.
  */
-int hyh_riccati_covariances(struct hyh_riccati *fact,
-                            double *blocks);
+int hyh_riccati_covariances(struct hyh_riccati *fact, double *blocks);
 
 /**
  * hyh_riccati_covariances for float.
@@ -950,14 +986,11 @@ int hyh_riccati_covariances_f32(struct hyh_riccati_f32 *fact, float *blocks);
  * stage   In 0 ... N.
  * l, ldl  nu + nx square. Receives the factor, with zeros above the diagonal.
  *
- * Lxx is usually computed in this call, also for a cost-to-go that is singular, or semidefinite only to rounding. An
- * indefinite one, which only HYH_INDEFINITE allows, has no factor. The result is then stage + 1: the first nu columns
- * of l are written, and the others are unspecified.
+ * The cost-to-go may be singular, or semidefinite only to rounding. Its factor Lxx is usually computed in
+ * this call. An indefinite one, which only HYH_INDEFINITE allows, has no factor. The result is then
+ * stage + 1: the first nu columns of l are written, and the others are unspecified.
  */
-int hyh_riccati_get_factor(const struct hyh_riccati *fact,
-                           int stage,
-                           double *l,
-                           int ldl);
+int hyh_riccati_get_factor(const struct hyh_riccati *fact, int stage, double *l, int ldl);
 
 /**
  * hyh_riccati_get_factor for float.
@@ -1016,8 +1049,9 @@ size_t hyh_chol_work_size_f32(int n, int m);
  *
  * The result +k names the first leading minor that is not positive, or not finite.
  *
- * If H is positive definite and Sigma >= 0, it is about as accurate as factoring H and then calling hyh_chol_update,
- * however large Sigma is. Where large terms would cancel in a pivot it does just that, in up to three times the time.
+ * A large Sigma does no harm. If H is positive definite and Sigma >= 0, the result is about as accurate as
+ * factoring H and then calling hyh_chol_update. Where large terms would cancel in a pivot, this call does
+ * just that, in up to three times the time.
  */
 int hyh_chol_factor(char uplo,
                     char trans,
@@ -1047,8 +1081,8 @@ int hyh_chol_factor_f32(char uplo,
                         size_t size);
 
 /**
- * Overwrites a semidefinite H with a triangular factor, in the same order of variables. It suits a covariance that has
- * become singular.
+ * Overwrites a semidefinite H with a triangular factor, in the same order of variables. It suits a
+ * covariance that has become singular.
  *
  * uplo        'L' for H = L L', or 'U' for H = U' U.
  * n           The order.
@@ -1056,21 +1090,16 @@ int hyh_chol_factor_f32(char uplo,
  * rank        NULL, or receives the numerical rank. After a failure it is as it was.
  * work, size  At least hyh_chol_work_size(n, n) bytes.
  *
- * It accepts an H with no eigenvalue below -2 (n + 1) eps |H|, in the Frobenius norm. Each entry of L L' - H is then at
- * most 6 (n + 1) eps |H|, plus the smallest normal number. If no factor is that close, or H is not finite, the result +k
- * names a leading minor that is not semidefinite.
+ * H may be indefinite by rounding. With |H| the Frobenius norm, any H with no eigenvalue below
+ * -2 (n + 1) eps |H| is accepted. Each entry of L L' - H is then at most 6 (n + 1) eps |H|, plus the
+ * smallest normal number. If no factor is that close, or H is not finite, the result +k names a leading
+ * minor that is not semidefinite.
  *
- * If H is semidefinite but for the rounding of each entry, units do not matter: a variable with a tiny variance keeps its
- * digits and counts in the rank. A variable that depends on those before it then gets a pivot of zero, or of the size of
- * rounding. For any other H, the rank is relative to the largest diagonal entry.
+ * Units do not matter if H is semidefinite but for the rounding of each entry. A variable with a tiny
+ * variance then keeps its digits and counts in the rank. One that depends on those before it gets a pivot of
+ * zero, or of the size of rounding. For any other H, the rank is relative to the largest diagonal entry.
  */
-int hyh_chol_factor_semidefinite(char uplo,
-                                 int n,
-                                 double *h,
-                                 int ldh,
-                                 int *rank,
-                                 void *work,
-                                 size_t size);
+int hyh_chol_factor_semidefinite(char uplo, int n, double *h, int ldh, int *rank, void *work, size_t size);
 
 /**
  * hyh_chol_factor_semidefinite for float.
@@ -1089,9 +1118,10 @@ int hyh_chol_factor_semidefinite_f32(char uplo, int n, float *h, int ldh, int *r
  * work, size   At least hyh_chol_work_size(n, m) bytes.
  *
  * The result +k says that the new pivot of column k - 1 is not positive and finite. But a zero pivot that no
- * term touches stays. With m > 0 and no zero in Sigma, a NaN or infinity in L or A gives a positive result.
+ * term touches is no failure, and stays zero. With m > 0 and no zero in Sigma, a NaN or infinity in L or A
+ * gives a positive result.
  *
- * Unlike hyh_update, this stays accurate when large terms of both signs cancel:
+ * Unlike hyh_update, this stays accurate when large terms of both signs cancel. For the columns a_k of A,
  * |L~ L~' - H~| <= c eps (|L|^2 + sum_k |sigma_k| |a_k|^2), with c about n + m. It may refuse a result that
  * is within that bound of singular.
  */
@@ -1130,8 +1160,8 @@ int hyh_chol_update_f32(char uplo,
  * l, ldl   The factor of H, n square.
  * b, ldb   B, n by nrhs. On return the solution.
  *
- * A zero on the diagonal gives its column, from 1, and leaves B as it was. An entry there
- * so small that its inverse overflows gives infinities or NaN in the solution.
+ * A zero on the factor's diagonal in column k - 1 gives +k, and leaves B as it was. A diagonal entry so
+ * small that its inverse overflows gives infinities or NaN in the solution.
  */
 int hyh_chol_solve(char uplo, int n, int nrhs, const double *l, int ldl, double *b, int ldb);
 
@@ -1144,7 +1174,8 @@ int hyh_chol_solve_f32(char uplo, int n, int nrhs, const float *l, int ldl, floa
  * Overwrites B with inv(T) B or inv(T') B, for a triangular T. It is LAPACK's dtrtrs.
  *
  * uplo     'L' if T is lower triangular, or 'U' if it is upper.
- * trans    'N' to solve with T, or 'T' with its transpose. So inv(L) B takes 'L' and 'N', or 'U' and 'T' for U = L'.
+ * trans    'N' to solve with T, or 'T' with its transpose. So inv(L) B takes 'L' and 'N', or 'U' and 'T'
+ *          for U = L'.
  * n, nrhs  The sizes.
  * l, ldl   T, n square.
  * b, ldb   B, n by nrhs. On return the solution.
@@ -1184,18 +1215,11 @@ int hyh_chol_solve_triangular_f32(char uplo,
  *
  * The result +k names the grown matrix's first leading minor that is not positive, or not a number.
  *
- * As in LAPACK, a variable that depends on the others may pass, with a pivot that is only rounding. To test for that,
- * insert it last. It is dependent if its squared pivot is below about (n + 1) eps cond times its own entry of h, where cond
- * is the condition number of the old matrix with its diagonal scaled to 1.
+ * As in LAPACK, a variable that depends on the others may pass, with a pivot that is only rounding. To test
+ * for that, insert it last. It is dependent if its squared pivot is below about (n + 1) eps cond times its
+ * own entry of h. Here cond is the condition number of the old matrix with its diagonal scaled to 1.
  */
-int hyh_chol_insert(char uplo,
-                    int n,
-                    int j,
-                    double *l,
-                    int ldl,
-                    const double *h,
-                    void *work,
-                    size_t size);
+int hyh_chol_insert(char uplo, int n, int j, double *l, int ldl, const double *h, void *work, size_t size);
 
 /**
  * hyh_chol_insert for float.
@@ -1211,7 +1235,7 @@ int hyh_chol_insert_f32(char uplo, int n, int j, float *l, int ldl, const float 
  * l, ldl        The factor, n square. On return its leading n - count rows and columns are the new one.
  * work, size    At least hyh_chol_work_size(n, count) bytes.
  *
- * With count > 0, a NaN or infinity in a row that stays gives that row's new position, from 1.
+ * With count > 0, a NaN or infinity in a row that stays gives +k, where k - 1 is that row's new position.
  */
 int hyh_chol_delete(char uplo,
                     int n,

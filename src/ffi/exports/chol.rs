@@ -32,8 +32,9 @@ pub extern "C" fn hyh_chol_work_size_f32(n: c_int, m: c_int) -> usize {
 ///
 /// The result +k names the first leading minor that is not positive, or not finite.
 ///
-/// If H is positive definite and Sigma >= 0, it is about as accurate as factoring H and then calling hyh_chol_update,
-/// however large Sigma is. Where large terms would cancel in a pivot it does just that, in up to three times the time.
+/// A large Sigma does no harm. If H is positive definite and Sigma >= 0, the result is about as accurate as
+/// factoring H and then calling hyh_chol_update. Where large terms would cancel in a pivot, this call does
+/// just that, in up to three times the time.
 ///
 /// # Safety
 /// Each array has the stated shape.
@@ -79,8 +80,8 @@ pub unsafe extern "C" fn hyh_chol_factor_f32(
     unsafe { add_terms(Holds::Matrix, uplo, trans, n, m, h, ldh, a, lda, sigma, work, size) }
 }
 
-/// Overwrites a semidefinite H with a triangular factor, in the same order of variables. It suits a covariance that has
-/// become singular.
+/// Overwrites a semidefinite H with a triangular factor, in the same order of variables. It suits a
+/// covariance that has become singular.
 ///
 /// uplo        'L' for H = L L', or 'U' for H = U' U.
 /// n           The order.
@@ -88,13 +89,14 @@ pub unsafe extern "C" fn hyh_chol_factor_f32(
 /// rank        NULL, or receives the numerical rank. After a failure it is as it was.
 /// work, size  At least hyh_chol_work_size(n, n) bytes.
 ///
-/// It accepts an H with no eigenvalue below -2 (n + 1) eps |H|, in the Frobenius norm. Each entry of L L' - H is then at
-/// most 6 (n + 1) eps |H|, plus the smallest normal number. If no factor is that close, or H is not finite, the result +k
-/// names a leading minor that is not semidefinite.
+/// H may be indefinite by rounding. With |H| the Frobenius norm, any H with no eigenvalue below
+/// -2 (n + 1) eps |H| is accepted. Each entry of L L' - H is then at most 6 (n + 1) eps |H|, plus the
+/// smallest normal number. If no factor is that close, or H is not finite, the result +k names a leading
+/// minor that is not semidefinite.
 ///
-/// If H is semidefinite but for the rounding of each entry, units do not matter: a variable with a tiny variance keeps its
-/// digits and counts in the rank. A variable that depends on those before it then gets a pivot of zero, or of the size of
-/// rounding. For any other H, the rank is relative to the largest diagonal entry.
+/// Units do not matter if H is semidefinite but for the rounding of each entry. A variable with a tiny
+/// variance then keeps its digits and counts in the rank. One that depends on those before it gets a pivot of
+/// zero, or of the size of rounding. For any other H, the rank is relative to the largest diagonal entry.
 ///
 /// # Safety
 /// Each array has the stated shape.
@@ -143,9 +145,10 @@ pub unsafe extern "C" fn hyh_chol_factor_semidefinite_f32(
 /// work, size   At least hyh_chol_work_size(n, m) bytes.
 ///
 /// The result +k says that the new pivot of column k - 1 is not positive and finite. But a zero pivot that no
-/// term touches stays. With m > 0 and no zero in Sigma, a NaN or infinity in L or A gives a positive result.
+/// term touches is no failure, and stays zero. With m > 0 and no zero in Sigma, a NaN or infinity in L or A
+/// gives a positive result.
 ///
-/// Unlike hyh_update, this stays accurate when large terms of both signs cancel:
+/// Unlike hyh_update, this stays accurate when large terms of both signs cancel. For the columns a_k of A,
 /// |L~ L~' - H~| <= c eps (|L|^2 + sum_k |sigma_k| |a_k|^2), with c about n + m. It may refuse a result that
 /// is within that bound of singular.
 ///
@@ -200,8 +203,8 @@ pub unsafe extern "C" fn hyh_chol_update_f32(
 /// l, ldl   The factor of H, n square.
 /// b, ldb   B, n by nrhs. On return the solution.
 ///
-/// A zero on the diagonal gives its column, from 1, and leaves B as it was. An entry there
-/// so small that its inverse overflows gives infinities or NaN in the solution.
+/// A zero on the factor's diagonal in column k - 1 gives +k, and leaves B as it was. A diagonal entry so
+/// small that its inverse overflows gives infinities or NaN in the solution.
 ///
 /// # Safety
 /// Each array has the stated shape.
@@ -242,7 +245,8 @@ pub unsafe extern "C" fn hyh_chol_solve_f32(
 /// Overwrites B with inv(T) B or inv(T') B, for a triangular T. It is LAPACK's dtrtrs.
 ///
 /// uplo     'L' if T is lower triangular, or 'U' if it is upper.
-/// trans    'N' to solve with T, or 'T' with its transpose. So inv(L) B takes 'L' and 'N', or 'U' and 'T' for U = L'.
+/// trans    'N' to solve with T, or 'T' with its transpose. So inv(L) B takes 'L' and 'N', or 'U' and 'T'
+///          for U = L'.
 /// n, nrhs  The sizes.
 /// l, ldl   T, n square.
 /// b, ldb   B, n by nrhs. On return the solution.
@@ -298,9 +302,9 @@ pub unsafe extern "C" fn hyh_chol_solve_triangular_f32(
 ///
 /// The result +k names the grown matrix's first leading minor that is not positive, or not a number.
 ///
-/// As in LAPACK, a variable that depends on the others may pass, with a pivot that is only rounding. To test for that,
-/// insert it last. It is dependent if its squared pivot is below about (n + 1) eps cond times its own entry of h, where cond
-/// is the condition number of the old matrix with its diagonal scaled to 1.
+/// As in LAPACK, a variable that depends on the others may pass, with a pivot that is only rounding. To test
+/// for that, insert it last. It is dependent if its squared pivot is below about (n + 1) eps cond times its
+/// own entry of h. Here cond is the condition number of the old matrix with its diagonal scaled to 1.
 ///
 /// # Safety
 /// Each array has the stated shape.
@@ -348,7 +352,7 @@ pub unsafe extern "C" fn hyh_chol_insert_f32(
 /// l, ldl        The factor, n square. On return its leading n - count rows and columns are the new one.
 /// work, size    At least hyh_chol_work_size(n, count) bytes.
 ///
-/// With count > 0, a NaN or infinity in a row that stays gives that row's new position, from 1.
+/// With count > 0, a NaN or infinity in a row that stays gives +k, where k - 1 is that row's new position.
 ///
 /// # Safety
 /// Each array has the stated shape.

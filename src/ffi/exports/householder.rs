@@ -3,19 +3,9 @@
 use crate::ffi::householder::{apply, form_t, update};
 use core::ffi::c_int;
 
-/// Updates a Cholesky factor in place: L~ L~' = L L' + A Sigma A'.
+/// Updates a Cholesky factor in place: L~ L~' = L L' + A Sigma A'. It overwrites A.
 ///
-/// It transforms (L A) into (L~ A~), where the top n rows of A~ are zero. For column j, let lambda be the
-/// diagonal entry of L, and a' row j of A as the earlier columns have left it. Then
-///
-/// ```text
-///     lambda~ = sign(lambda) sqrt(lambda^2 + a' Sigma a),   b = a / (lambda + lambda~),
-///     tau = lambda~ / (lambda + lambda~)
-/// ```
-///
-/// The n rows b' make the matrix B. B and tau together record the transformation (the paper's Algorithm 1).
-///
-/// rows, n, m  The sizes, with rows >= n (otherwise -2). m may exceed n.
+/// rows, n, m  The sizes, with rows >= n (otherwise -2). The rank m may exceed n.
 /// l, ldl      L, rows by n, lower trapezoidal. On return L~. Each diagonal entry keeps its sign, so a
 ///             factor from QR works; zero counts as positive.
 /// a, lda      A, rows by m. With tau, on return B in the top n rows, and the rows of A~ below. Without,
@@ -24,15 +14,25 @@ use core::ffi::c_int;
 /// tau         NULL, or n entries that receive tau, for hyh_apply and hyh_form_t. Recording is slower at a
 ///             low rank, and several times slower if sigma holds a zero.
 ///
-/// Column j fails, with j + 1, when its computed lambda^2 + a' Sigma a is not positive or not a number;
-/// within rounding of singular, either result may come. But where lambda and every sigma_k a_k are zero,
-/// the column stays as it is (b = 0, tau = 1/2). So an update with Sigma >= 0 succeeds even from L = 0,
-/// unless entries come so near the largest number that sums overflow: within a factor of about 1e10 n (float:
-/// 1e6 n). After a failure L and A are unspecified; hyh_chol_update loses nothing.
+/// B and tau record the transformation (the paper's Algorithm 1). It turns (L A) into (L~ A~), where the top
+/// n rows of A~ are zero. For column j, let lambda be the diagonal entry of L, and a' row j of A as the
+/// earlier columns have left it. Then b' is row j of B, where
 ///
+/// ```text
+///     lambda~ = sign(lambda) sqrt(lambda^2 + a' Sigma a),   b = a / (lambda + lambda~),
+///     tau = lambda~ / (lambda + lambda~)
+/// ```
+///
+/// A failure loses L and A; to keep them, use hyh_chol_update. Column j fails, with j + 1, when its computed
+/// lambda^2 + a' Sigma a is not positive or not a number. Within rounding of singular, it may fail or pass.
 /// With m > 0 and no zero in Sigma, a NaN or infinity in the top n rows of L or A gives a positive result.
-/// L and A scaled by 2^600 or 2^-600 (float: 2^80, 2^-80) give the scaled result, to rounding, and a
-/// subnormal pivot does not harm the other columns.
+///
+/// L may be singular. Where lambda and every sigma_k a_k are zero, the column stays as it is (b = 0,
+/// tau = 1/2). So an update with Sigma >= 0 succeeds even from L = 0, unless sums overflow. For that, entries
+/// must come within a factor of about 1e10 n (float: 1e6 n) of the largest number.
+///
+/// The data may be huge or tiny. L and A scaled by 2^600 or 2^-600 (float: 2^80, 2^-80) give the scaled
+/// result, to rounding, and a subnormal pivot does not harm the other columns.
 ///
 /// # Safety
 /// Each array has the stated shape.
@@ -86,9 +86,9 @@ pub unsafe extern "C" fn hyh_update_f32(
 ///
 /// A record means the same on every machine. There is no numerical failure.
 ///
-/// Where the update has raised a pivot much, tau has lost the digits of the old pivot over the new, and this call cannot
-/// recover them. That column of L~ is then accurate only relative to the column of L, which may be far larger.
-/// Passing the rows to hyh_update, below its first n, keeps the digits.
+/// It loses digits where the update has raised a pivot by much, because tau has lost the ratio of the
+/// old pivot to the new. That column of L~ is then accurate only relative to the column of L, which may be
+/// far larger. To keep the digits, pass these rows to hyh_update, below its first n.
 ///
 /// # Safety
 /// Each array has the stated shape.

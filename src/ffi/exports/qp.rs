@@ -31,11 +31,11 @@ pub unsafe extern "C" fn hyh_qp_size_f32(horizon: c_int, stages: *const hyh_stag
 ///
 /// ```text
 ///     minimize    sum_j  1/2 z_j' [R S; S' Q] z_j + g_j' z_j  +  the cost of violating soft limits
-///     subject to  x_0 = e_0,   x_(j+1) = A_j x_j + B_j u_j + e_(j+1),   lower_j <= G_j z_j <= upper_j
+///     subject to  x_0 = e_0,   x_{j+1} = A_j x_j + B_j u_j + e_{j+1},   lower_j <= G_j z_j <= upper_j
 /// ```
 ///
-/// Costs may be singular, zero or indefinite, and the problem needs no scaling. At first all limits are hard, and
-/// the tolerance and the step limit have their defaults.
+/// Costs may be singular, zero or indefinite, and the problem needs no scaling. At first all limits are hard,
+/// and the tolerance and the step limit have their defaults.
 ///
 /// horizon  N >= 0.
 /// stages   The N + 1 stages. A bad dimension, leading dimension or index gives -2, and the report names
@@ -77,8 +77,12 @@ pub unsafe extern "C" fn hyh_qp_setup_f32(
     unsafe { setup(horizon, stages, qp, size, report) }
 }
 
-/// Replaces the matrices and idxb of one stage, in 0 ... N, by those of data, which has the same nu, nx, nb and
-/// nc. It only copies them. Guesses, soft weights, the tolerance and the step limit keep their meaning.
+/// Replaces the matrices and idxb of one stage. It only copies them. Guesses, soft weights, the tolerance and
+/// the step limit keep their meaning.
+///
+/// stage   In 0 ... N.
+/// data    The new stage, with the same nu, nx, nb and nc.
+/// report  NULL, or receives what went wrong.
 ///
 /// # Safety
 /// Each array has the stated shape.
@@ -110,9 +114,11 @@ pub unsafe extern "C" fn hyh_qp_set_stage_f32(
     unsafe { set_stage(qp, stage, data, report) }
 }
 
-/// Makes limits soft: to violate one by s >= 0 costs linear s + 1/2 quadratic s^2. The four arrays are stacked
-/// like the limits, and copied. No weight is negative or NaN, and a quadratic one is finite. An infinite linear
-/// weight keeps that side hard. NULL is infinite for a linear weight, and zero for a quadratic one.
+/// Makes limits soft: violating one by s >= 0 costs linear s + 1/2 quadratic s^2. The four arrays are stacked
+/// like the limits, and copied. No weight may be negative or NaN.
+///
+/// lower_linear, upper_linear        An infinite weight keeps that side of the row hard. NULL is all hard.
+/// lower_quadratic, upper_quadratic  Finite. NULL is zeros.
 ///
 /// # Safety
 /// Each array has the stated shape.
@@ -146,8 +152,9 @@ pub unsafe extern "C" fn hyh_qp_set_soft_f32(
     unsafe { set_soft(qp, [lower_linear, lower_quadratic, upper_linear, upper_quadratic]) }
 }
 
-/// Sets the tolerance: each optimality condition must hold within absolute + relative times its largest term.
-/// Both are finite and not negative. The defaults are 1e-6 and 1e-12 (float: 1e-3 and 1e-5).
+/// Sets how exact a solution must be. Each optimality condition must hold within absolute, plus relative
+/// times its largest term. Both are finite and not negative. The defaults are 1e-6 and 1e-12
+/// (float: 1e-3 and 1e-5).
 ///
 /// # Safety
 /// qp is NULL, or has 8 readable bytes.
@@ -173,9 +180,11 @@ pub unsafe extern "C" fn hyh_qp_set_tolerance_f32(
     unsafe { set_tolerance(qp, absolute, relative) }
 }
 
-/// Sets the most steps of one solve, which bounds its time: at least 1, and 1000 by default. A limit
-/// of 200 or less also rules out the active-set method, which cannot be interrupted. That method makes a closed
-/// loop with constant matrices up to three times as fast.
+/// Bounds the time of a solve, by the number of linear systems that it may solve: at least 1, and 1000 by
+/// default.
+///
+/// A limit of 200 or less also turns off the solver's active-set method, which cannot be interrupted. That
+/// method makes a closed loop with constant matrices up to three times as fast.
 ///
 /// # Safety
 /// qp is NULL, or has 8 readable bytes.
@@ -199,29 +208,32 @@ pub unsafe extern "C" fn hyh_qp_set_step_limit_f32(qp: *mut hyh_qp<f32>, steps: 
 
 /// Solves the problem of hyh_qp_setup.
 ///
-/// g, e          The gradients (nu + nx a stage), and x_0 and the dynamics' offsets (nx a stage), stacked.
-///               They are finite. NULL is zeros.
-/// lower, upper  The limits, nb + nc a stage, stacked. NULL is no limit, and so is a lower one of -1e20 or less
-///               and an upper one of 1e20 or more. Equal limits are an equality; equalities may repeat or depend
-///               on each other. A lower limit above its upper one gives -5.
-/// start         HYH_COLD, HYH_WARM or HYH_SHIFTED. Any guess without a NaN leads to a solution. A convex
-///               problem uses only that of y.
+/// g             The gradients, nu + nx a stage, stacked. Finite. NULL is zeros.
+/// e             x_0, then the offsets of the dynamics: nx a stage, stacked. Finite. NULL is zeros.
+/// lower, upper  The limits, nb + nc a stage, stacked. NULL is no limit, and so is a lower one of -1e20 or
+///               less and an upper one of 1e20 or more. Equal limits are an equality; equalities may repeat
+///               or depend on each other. A lower limit above its upper one gives -5.
+/// start         HYH_COLD; or HYH_WARM or HYH_SHIFTED, which read a guess from z and y. Any guess without a
+///               NaN leads to a solution. A convex problem uses only the guess in y.
 /// z             Receives the solution, stacked like g.
 /// lambda        NULL, or receives the multipliers of the dynamics, stacked like e.
 /// y             Receives a multiplier for each row, positive at an upper limit and negative at a lower one:
-///               [R S; S' Q] z_j + g_j + G_j' y_j + (B_j A_j)' lambda_(j+1) = (0, lambda_j).
-/// report        NULL, or receives the steps, the figures of the point, and the reason for a nonzero result.
+///               [R S; S' Q] z_j + g_j + G_j' y_j + (B_j A_j)' lambda_{j+1} = (0, lambda_j).
+/// report        NULL, or receives the steps, the objective, the residuals, and why a result is not 0.
 ///
-/// A NaN in any vector is invalid, and so is a lower limit of +infinity or an upper one of -infinity. The message
-/// then names the stage and the entry within it, and qp stays as it was, bit for bit.
+/// 0 means solved, as checked on your own data and in your own units. Stationarity, the dynamics and the hard
+/// limits hold within the tolerance. So does complementarity, measured at each limit as the least of slack,
+/// multiplier and their product. A soft limit counts as a hard one with a variable for its violation. The
+/// check runs in the solver's precision, so it has rounding errors too. If the report says nonconvex, the
+/// solution may be only a stationary point.
 ///
-/// 0 means solved, checked on the caller's own data and units. Stationarity, the dynamics and the hard limits hold
-/// within the tolerance. So does complementarity: at each limit, the least of slack, multiplier and their product.
-/// A soft limit counts as a hard one with a variable for its violation. The check itself is in the solver's precision,
-/// and has its rounding errors. If the report says nonconvex, the solution may be only a stationary point.
+/// A positive result means not solved: HYH_INFEASIBLE, HYH_UNBOUNDED, HYH_STEP_LIMIT or HYH_BREAKDOWN. z,
+/// lambda and y then hold a finite iterate, which need not meet the limits or the dynamics.
 ///
-/// A positive result is HYH_INFEASIBLE, HYH_UNBOUNDED, HYH_STEP_LIMIT or HYH_BREAKDOWN. z, lambda and y then hold
-/// a finite iterate, which need not meet the limits or the dynamics. After any result, qp is ready for the next call.
+/// Bad numbers are refused with a negative result: a NaN in any vector, a lower limit of +infinity, or an
+/// upper one of -infinity. The message names the stage and the entry, and qp stays as it was, bit for bit.
+///
+/// After any result, qp is ready for the next call.
 ///
 /// # Safety
 /// Each array has the stated shape.

@@ -43,31 +43,38 @@ pub unsafe extern "C" fn hyh_riccati_size_f32(horizon: c_int, stages: *const hyh
 /// size     The bytes at fact, at least hyh_riccati_size.
 /// report   NULL, or receives what was done or what went wrong.
 ///
-/// A stage fails, with stage + 1, when its input block R + D' Sigma D + B' P B is not positive definite beyond
-/// rounding, when its cost-to-go P is indefinite beyond rounding, or when its data hold a NaN or infinity. The
-/// rounding errors of all later stages count. Where terms far above the weights have left them, the message says that
-/// P or a penalty has outgrown the precision: the problem may then be strictly convex all the same. Of several failing
-/// stages, the last in time is named. Stage 0 counts too, although x_0 is fixed; give it nx = 0 to leave x_0 out.
-/// After such a failure, the solve and all other calls that read the factorization give -1 until an update or a
-/// factorization succeeds; where the penalties were the cause, an update is enough.
+/// A stage fails, with stage + 1, for one of three reasons:
 ///
-/// Weights may be singular. A stage's cost [R S; S' Q] + shift I counts as semidefinite if it is so within a few
-/// (nu + nx) eps once R and Q are each scaled to norm 1. Barring overflow, a problem whose costs are all semidefinite
-/// in this sense is refused only for an input block. Each such cost stands for a semidefinite one that near, so a
-/// negative weight that is tiny beside another may be dropped. HYH_INDEFINITE has a stricter rule.
+/// - Its input block R + D' Sigma D + B' P B is not positive definite by more than the rounding errors, those
+///   of all later stages included. If these come from terms far above the weights, the message says that P or
+///   a penalty has outgrown the precision. The problem may then be strictly convex all the same.
+/// - Its cost-to-go P is indefinite by more than rounding. That counts in stage 0 too, although x_0 is fixed;
+///   give that stage nx = 0 to leave x_0 out.
+/// - Its data hold a NaN or infinity, or its Hessian overflows.
 ///
-/// With rows and weights of size about 1, such a problem factors at every penalty sigma up to 1e20 (float: 1e9),
-/// here and by HYH_AUTO or HYH_REFACTOR. Where large penalties would cancel in P, the stages keep its Cholesky
-/// factor instead, which takes a few times as long. Relative to the largest entry of z,
+/// Of several failing stages, the last in time is named. The calls that read the factorization then give -1
+/// until an update or a factorization succeeds. If the penalties were the cause, an update is enough.
 ///
-/// - where e is zero after stage 0 and g is of size 1, the error of z is at most 1e-7 (float: 1e-3) plus
-///   10 eps sqrt(sigma);
-/// - other right-hand sides may lose eps sigma in the solve. Two steps of refinement with hyh_riccati_residual
+/// Weights may be singular. If all costs are semidefinite, only an input block or an overflow can fail a
+/// stage. A cost [R S; S' Q] + shift I counts as semidefinite if it is within a few (nu + nx) eps of a
+/// semidefinite one, once R and Q are each scaled to norm 1. It then stands for that one, so a negative
+/// weight that is tiny beside another may be dropped. HYH_INDEFINITE has a stricter rule.
+///
+/// Penalties may be huge. With semidefinite costs, and rows and weights of size about 1, the problem factors
+/// at every penalty sigma up to 1e20 (float: 1e9), here and in an update by HYH_AUTO or HYH_REFACTOR. Where
+/// large penalties would cancel in P, the stages keep P as a Cholesky factor, which takes
+/// a few times as long.
+///
+/// Such penalties cost digits, which refinement wins back. Relative to the largest entry of z:
+///
+/// - If g is of size 1 and e is zero after stage 0, the error of z is at most 1e-7 (float: 1e-3) plus
+///   10 eps sqrt(sigma).
+/// - With any other g and e, the solve may lose eps sigma. Two steps of refinement with hyh_riccati_residual
 ///   then give 1e-12 up to sigma = 1e16 (float: 1e-4 up to 1e7).
 ///
-/// Each bound is in addition to 100 times the change of the exact z under last-bit changes of the data. That
-/// reaches eps sigma when penalized rows cannot all be met, or when g grows with sigma along a general row. Where a
-/// cost is not semidefinite, a penalty sigma costs about eps sigma of accuracy.
+/// To each bound, add 100 times the problem's own sensitivity: how far the exact z moves under last-bit
+/// changes of the data. That reaches eps sigma when penalized rows cannot all be met, or when g grows with
+/// sigma along a general row. Where a cost is not semidefinite, a penalty costs about eps sigma of accuracy.
 ///
 /// # Safety
 /// Each array has the stated shape.
@@ -108,14 +115,15 @@ pub unsafe extern "C" fn hyh_riccati_factor_f32(
 /// hyh_riccati_factor with flags, which fact keeps until it is factored again. hyh_riccati_size serves all.
 ///
 /// flags  0                The same as hyh_riccati_factor.
-///        HYH_INDEFINITE   The cost-to-go may be indefinite, as with an exact Hessian. A stage fails only on its
-///                         input block, on a precision that hides that block, or on numbers that are not finite.
-///                         Costs are used as they are given, also a negative weight that is tiny beside another,
-///                         so success means that the problem is strictly convex for a fixed x_0, to the rounding
-///                         of each entry. There is one exception. Where a penalty cancels in P, and its rounding
-///                         errors would exceed those of the largest weight, the rule of hyh_riccati_factor holds.
+///        HYH_INDEFINITE   The cost-to-go may be indefinite, as with an exact Hessian.
 ///        HYH_SQUARE_ROOT  Every stage holds its whole Cholesky factor. It is slower.
 ///        Both, or another bit, give -8.
+///
+/// With HYH_INDEFINITE, success means that the problem is strictly convex for a fixed x_0, to the rounding of
+/// each entry. A stage fails only on its input block, on rounding errors that hide that block, or on numbers
+/// that are not finite. Costs are used as given, even a negative weight that is tiny beside another. The one
+/// exception is a penalty that cancels in P, and whose rounding errors would exceed those of the largest
+/// weight: then the rule of hyh_riccati_factor holds.
 ///
 /// # Safety
 /// Each array has the stated shape.
@@ -155,28 +163,34 @@ pub unsafe extern "C" fn hyh_riccati_factor_with_f32(
     unsafe { factor(horizon, stages, sigma, shift, fact, size, report, flags) }
 }
 
-/// Turns a factorization into that for new penalties. Stages after the last change are not touched, except
-/// by HYH_REFACTOR, to make sure that a failure is not due to earlier updates, when large penalties begin or
-/// cease to cancel in the cost-to-go, or when the errors of earlier updates are too large for the data that
-/// hyh_riccati_set_stage has brought.
+/// Brings a factorization up to date with new penalties, and with any new stages or shift.
 ///
 /// fact    From hyh_riccati_factor, which may have failed at a stage.
 /// sigma   The new penalties (not the change), stacked. NULL is zeros. A negative or non-finite one gives
 ///         -2, and leaves fact as it was.
-/// method  HYH_AUTO makes a low-rank update while the carried rank is low, and refactors where that is cheaper
-///         or where cancellation or drift would cost digits. After any number of such updates since the
-///         last factorization or HYH_REFACTOR, a solve's relative error is at most 1e-10 (float: 1e-4) plus
-///         100 times that of a fresh factorization, taken at its largest over last-bit changes of the data.
-///         That is relative to the largest entry of z. It holds for lambda too, unless its terms cancel, and
-///         whatever stages have been replaced in between.
-///         HYH_LOW_RANK makes unchecked low-rank updates, of whole Cholesky factors unless HYH_INDEFINITE is set;
-///         only where a pivot breaks down does it refactor. It can lose digits, or miss that the problem has become
-///         singular. On bare metal it also refactors from a rank of about nu + 2 nx + nc, for lack of room.
-///         HYH_REFACTOR factors every stage from the stored data, changed or not.
+/// method  HYH_AUTO      The usual choice. It makes low-rank updates while their rank is low, and refactors
+///                       where that is cheaper, or where cancellation or drift would cost digits.
+///         HYH_LOW_RANK  Makes low-rank updates with no check of their accuracy. It can lose digits, or miss
+///                       that the problem has become singular. It updates whole Cholesky factors, unless
+///                       HYH_INDEFINITE is set. It refactors only where a pivot breaks down, and on bare
+///                       metal from a rank of about nu + 2 nx + nc, for lack of room.
+///         HYH_REFACTOR  Factors every stage afresh from the stored data, changed or not.
 /// report  NULL, or receives what was done or what went wrong.
 ///
-/// A stage fails, with stage + 1, for the same reasons as in a fresh factorization. There is then none to
-/// solve with, until an update succeeds.
+/// A stage fails, with stage + 1, for the same reasons as in hyh_riccati_factor. There is then no
+/// factorization to solve with, until an update succeeds.
+///
+/// HYH_AUTO stays accurate in a long run. After any number of its updates since the last factorization or
+/// HYH_REFACTOR, the error of z, relative to its largest entry, is at most 1e-10 (float: 1e-4) + 100 E. E is
+/// the largest error of a fresh factorization over last-bit changes of the data. That holds whatever stages
+/// have been replaced in between, and for lambda too, unless its terms cancel.
+///
+/// A change in an early stage costs less. The stages after the last change are not touched, except
+///
+/// - by HYH_REFACTOR;
+/// - to make sure that a failure is not due to earlier updates;
+/// - when large penalties begin or cease to cancel in the cost-to-go;
+/// - when the errors of earlier updates are too large for new data from hyh_riccati_set_stage.
 ///
 /// # Safety
 /// fact is memory that hyh_riccati_factor has been given, a byte copy of it, or at least 8 other readable
@@ -209,10 +223,11 @@ pub unsafe extern "C" fn hyh_riccati_update_f32(
     unsafe { update(fact, sigma, method, report) }
 }
 
-/// Replaces the shift, as an inertia correction does. It factors nothing: the calls that read the factorization
-/// give -1 until an update succeeds, and that update factors every stage, whatever its method. Nothing of the old
-/// shift remains, not even its rounding errors. With the shift that fact already has, that update takes no longer
-/// than HYH_REFACTOR.
+/// Replaces the shift, as an inertia correction does. Call hyh_riccati_update next: until that succeeds, the
+/// calls that read the factorization give -1.
+///
+/// That update factors every stage, whatever its method, so nothing of the old shift remains, not even its
+/// rounding errors. If the shift is the same as before, it takes no longer than HYH_REFACTOR.
 ///
 /// fact   From hyh_riccati_factor, which may have failed at a stage.
 /// shift  Finite and not negative. Any other gives -2, and leaves fact as it was.
@@ -237,15 +252,17 @@ pub unsafe extern "C" fn hyh_riccati_set_shift_f32(fact: *mut hyh_riccati<f32>, 
     unsafe { set_shift(fact, shift) }
 }
 
-/// Replaces one stage's matrices and idxb. It factors nothing: the calls that read the factorization give -1
-/// until an update succeeds, and that update factors this stage and those before it, whatever its method. HYH_AUTO
-/// also refactors later stages whose updates have left errors too large for the new data. Nothing of the old values
-/// remains, not even their rounding errors. A refused call leaves fact as it was.
+/// Replaces one stage's matrices and idxb. Call hyh_riccati_update next: until that succeeds, the calls that
+/// read the factorization give -1. A refused call leaves fact as it was.
+///
+/// That update factors this stage and those before it, whatever its method, so nothing of the old values
+/// remains, not even their rounding errors. HYH_AUTO also refactors later stages whose errors are too large
+/// for the new data.
 ///
 /// fact    From hyh_riccati_factor, which may have failed at a stage.
 /// stage   In 0 ... N.
-/// data    The new stage, with the same nu, nx, nb and nc. A bad dimension, leading dimension or index gives -3,
-///         and the report names the field. What is needed is copied. A NaN makes the update fail.
+/// data    The new stage, with the same nu, nx, nb and nc. A bad dimension, leading dimension or index gives
+///         -3, and the report names the field. What is needed is copied. A NaN makes the update fail.
 /// report  NULL, or receives what went wrong.
 ///
 /// # Safety
@@ -332,7 +349,7 @@ pub unsafe extern "C" fn hyh_riccati_solve_f32(
 /// z, lambda  The point, stacked like g and e. NULL for lambda is zeros.
 /// rg, re     NULL, or receive the residuals, stacked like g and e.
 ///
-/// A solve with rg and re for g and e gives the corrections to z and lambda: one step of iterative refinement.
+/// For a step of iterative refinement, solve with rg and re as g and e, and add the results to z and lambda.
 ///
 /// # Safety
 /// That of hyh_riccati_solve.
@@ -370,8 +387,8 @@ pub unsafe extern "C" fn hyh_riccati_residual_f32(
     unsafe { residual(fact, [g, e, z, lambda], [rg, re]) }
 }
 
-/// Writes the optimal policy, as iLQR and DDP need it: u_j = K_j x_j + k_j and lambda_j = P_j x_j + p_j. Neither
-/// result depends on x_0, not even by rounding. It writes nothing in fact.
+/// Writes the optimal policy, as iLQR and DDP need it: u_j = K_j x_j + k_j and lambda_j = P_j x_j + p_j.
+/// Neither gains nor offsets depend on x_0, not even by rounding. It writes nothing in fact.
 ///
 /// fact     A factorization. One that has failed gives -1.
 /// g, e     Those of hyh_riccati_solve. Only the offsets depend on them.
@@ -410,9 +427,9 @@ pub unsafe extern "C" fn hyh_riccati_policy_f32(
     unsafe { policy(fact, [g, e], [gains, offsets]) }
 }
 
-/// Writes the diagonal blocks of the inverse: block j is -dz_j/dg_j. In moving-horizon estimation that is the
-/// covariance of z_j. Since x_0 is fixed, its rows and columns are zero. It uses fact as scratch, but later solves
-/// keep their bits.
+/// Writes the covariance of each z_j, for moving-horizon estimation. In any problem, that is -dz_j/dg_j: a
+/// diagonal block of the system's inverse. Since x_0 is fixed, its rows and columns are zero. The call uses
+/// fact as scratch, but later solves give the same bits.
 ///
 /// fact    A factorization. One that has failed gives -1.
 /// blocks  Receives every block: nu + nx square, with both triangles, tight and stacked.
@@ -446,9 +463,9 @@ pub unsafe extern "C" fn hyh_riccati_covariances_f32(fact: *mut hyh_riccati<f32>
 /// stage   In 0 ... N.
 /// l, ldl  nu + nx square. Receives the factor, with zeros above the diagonal.
 ///
-/// Lxx is usually computed in this call, also for a cost-to-go that is singular, or semidefinite only to rounding. An
-/// indefinite one, which only HYH_INDEFINITE allows, has no factor. The result is then stage + 1: the first nu columns
-/// of l are written, and the others are unspecified.
+/// The cost-to-go may be singular, or semidefinite only to rounding. Its factor Lxx is usually computed in
+/// this call. An indefinite one, which only HYH_INDEFINITE allows, has no factor. The result is then
+/// stage + 1: the first nu columns of l are written, and the others are unspecified.
 ///
 /// # Safety
 /// That of hyh_riccati_solve.
