@@ -42,14 +42,15 @@ if((CMAKE_CROSSCOMPILING OR (hyh_is_foreign AND NOT APPLE)) AND NOT hyh_rust_tar
   list(APPEND rustc_flags "-Clinker=${CMAKE_C_COMPILER}")
 endif()
 
+set(code_flags "")
 if(hyh_rust_cpu)
-  list(APPEND rustc_flags "-Ctarget-cpu=${hyh_rust_cpu}")
+  list(APPEND code_flags "-Ctarget-cpu=${hyh_rust_cpu}")
   list(APPEND hyh_features ${hyh_fpu_features})
 endif()
 
 if(cargo_profile STREQUAL "firmware")
   # Less unrolling saves flash. Rust's own levels for size would take 60% more instructions.
-  list(APPEND rustc_flags -Cllvm-args=-unroll-runtime=false -Cllvm-args=-unroll-allow-partial=false)
+  list(APPEND code_flags -Cllvm-args=-unroll-runtime=false -Cllvm-args=-unroll-allow-partial=false)
 endif()
 
 configure_file("${CMAKE_CURRENT_LIST_DIR}/workspace.toml.in" crate/Cargo.toml @ONLY)
@@ -59,13 +60,15 @@ endforeach()
 list(TRANSFORM hyh_features PREPEND hyh-rust/ OUTPUT_VARIABLE features)
 list(JOIN features "," features)
 
-# Runs in every build, since only cargo knows what is stale. MAKEFLAGS names a job server that
-# make has closed for this command, which cargo would warn about.
+set(cargo_environment "RUSTC=${HYH_RUSTC}")
+set(cargo_command "${HYH_CARGO}" rustc --lib --offline --manifest-path "${PROJECT_BINARY_DIR}/crate/c_library/Cargo.toml"
+                  --profile ${cargo_profile} --crate-type ${crate_types} --features "${features}"
+                  --target "${hyh_rust_target}" --target-dir "${cargo_dir}" -- ${rustc_flags})
+configure_file("${CMAKE_CURRENT_LIST_DIR}/cargo.cmake.in" crate/cargo.cmake @ONLY)
+
+# Runs in every build, since only cargo knows what is stale.
 add_custom_target(hyh_cargo
-  COMMAND "${CMAKE_COMMAND}" -E env --unset=MAKEFLAGS "RUSTC=${HYH_RUSTC}"
-          "${HYH_CARGO}" rustc --lib --offline --manifest-path "${PROJECT_BINARY_DIR}/crate/c_library/Cargo.toml"
-          --profile ${cargo_profile} --crate-type ${crate_types} --features "${features}"
-          --target "${hyh_rust_target}" --target-dir "${cargo_dir}" -- ${rustc_flags}
+  COMMAND "${CMAKE_COMMAND}" -P "${PROJECT_BINARY_DIR}/crate/cargo.cmake"
   BYPRODUCTS ${cargo_files}
   WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}"
   COMMENT "Building hyh with cargo"
