@@ -79,15 +79,16 @@
 #define HYH_SHIFTED 2
 
 /**
- * No point meets the dynamics and the hard limits within the tolerance. That rests on a certificate, whose
- * error on a variable without bounds is at most 1e-10 (float: 2e-5) of its terms. The message names a stage and a
- * row that take part in the conflict.
+ * No point meets the dynamics and the hard limits within the tolerance. The message names a stage and a row that
+ * take part in the conflict. The verdict rests on a certificate, whose error on a variable without bounds is at
+ * most 1e-10 (float: 2e-5) of its terms.
  */
 #define HYH_INFEASIBLE 1
 
 /**
- * The limits can be met, and the cost falls without bound along a ray within them. The ray may approach a limit
- * at 1e-9 (float: 1e-6) of its own speed, and a curvature as small as rounding errors counts as none.
+ * The limits can be met, and the cost falls without bound along a ray within them. Two tolerances apply: the ray
+ * may drift toward a limit by 1e-9 (float: 1e-6) of its length, and a curvature as small as rounding errors counts
+ * as none.
  */
 #define HYH_UNBOUNDED 2
 
@@ -102,17 +103,17 @@
 #define HYH_BREAKDOWN 4
 
 /**
- * hyh_riccati_update chooses stage by stage, for speed and accuracy.
+ * A method of hyh_riccati_update: choose between the other two stage by stage, for speed and accuracy.
  */
 #define HYH_AUTO 0
 
 /**
- * hyh_riccati_update makes low-rank updates with no check of their accuracy (the paper's Algorithm 4).
+ * A method of hyh_riccati_update: make low-rank updates, with no check of their accuracy (the paper's Algorithm 4).
  */
 #define HYH_LOW_RANK 1
 
 /**
- * hyh_riccati_update factors every stage afresh.
+ * A method of hyh_riccati_update: factor every stage afresh.
  */
 #define HYH_REFACTOR 2
 
@@ -169,7 +170,7 @@ typedef struct hyh_riccati hyh_riccati;
  *
  * G_j has nb unit rows (bounds), then the nc rows of (D C), and Sigma_j has their penalties. Any
  * dimension may be 0, and they may differ from stage to stage. A NULL matrix is zero. A leading dimension
- * of 0 is the tight one.
+ * of 0 means no padding.
  *
  * The cost-to-go P_j is the Hessian, in x_j, of the least cost of stages j ... N.
  */
@@ -191,37 +192,37 @@ typedef struct hyh_stage {
      */
     int nc;
     /**
-     * The next stage's nx by nx; not read in stage N.
+     * A, of x+ = A x + B u. It has the next stage's nx rows, and nx columns. Stage N does not read it.
      */
     const double *a;
     int lda;
     /**
-     * The next stage's nx by nu; not read in stage N.
+     * B, of x+ = A x + B u. It has the next stage's nx rows, and nu columns. Stage N does not read it.
      */
     const double *b;
     int ldb;
     /**
-     * nx by nx, lower triangle.
+     * Q, the weight of the states: nx by nx. Its lower triangle is read.
      */
     const double *q;
     int ldq;
     /**
-     * nu by nu, lower triangle.
+     * R, the weight of the inputs: nu by nu. Its lower triangle is read.
      */
     const double *r;
     int ldr;
     /**
-     * nu by nx.
+     * S, which couples inputs and states: nu by nx.
      */
     const double *s;
     int lds;
     /**
-     * nc by nx.
+     * C, of the general rows D u + C x: nc by nx.
      */
     const double *c;
     int ldc;
     /**
-     * nc by nu.
+     * D, of the general rows D u + C x: nc by nu.
      */
     const double *d;
     int ldd;
@@ -244,7 +245,7 @@ typedef struct hyh_stage {
  *
  * G_j has nb unit rows (bounds), then the nc rows of (D C), and Sigma_j has their penalties. Any
  * dimension may be 0, and they may differ from stage to stage. A NULL matrix is zero. A leading dimension
- * of 0 is the tight one.
+ * of 0 means no padding.
  *
  * The cost-to-go P_j is the Hessian, in x_j, of the least cost of stages j ... N.
  */
@@ -266,37 +267,37 @@ typedef struct hyh_stage_f32 {
      */
     int nc;
     /**
-     * The next stage's nx by nx; not read in stage N.
+     * A, of x+ = A x + B u. It has the next stage's nx rows, and nx columns. Stage N does not read it.
      */
     const float *a;
     int lda;
     /**
-     * The next stage's nx by nu; not read in stage N.
+     * B, of x+ = A x + B u. It has the next stage's nx rows, and nu columns. Stage N does not read it.
      */
     const float *b;
     int ldb;
     /**
-     * nx by nx, lower triangle.
+     * Q, the weight of the states: nx by nx. Its lower triangle is read.
      */
     const float *q;
     int ldq;
     /**
-     * nu by nu, lower triangle.
+     * R, the weight of the inputs: nu by nu. Its lower triangle is read.
      */
     const float *r;
     int ldr;
     /**
-     * nu by nx.
+     * S, which couples inputs and states: nu by nx.
      */
     const float *s;
     int lds;
     /**
-     * nc by nx.
+     * C, of the general rows D u + C x: nc by nx.
      */
     const float *c;
     int ldc;
     /**
-     * nc by nu.
+     * D, of the general rows D u + C x: nc by nu.
      */
     const float *d;
     int ldd;
@@ -346,8 +347,8 @@ typedef struct hyh_qp_report {
     int steps;
     /**
      * 1 if it has met negative curvature: the solution may then be only a stationary point. Less than 1e-8
-     * (float: 1e-3) of the largest weight may pass for none. After hyh_qp_set_stage, a start with a guess meets
-     * only what the active limits leave.
+     * (float: 1e-3) of the largest weight may pass for none. After hyh_qp_set_stage, a start with a guess sees
+     * only the curvature in directions that the active limits leave free.
      */
     int nonconvex;
     /**

@@ -1,6 +1,6 @@
 //! A matrix or a vector as a caller has described it, and the checks that make it a view.
 
-use super::{Error, Flaw, refuse};
+use super::{Error, Flaw, Name, refuse};
 use crate::matrix::{Stored, View};
 use crate::real::Real;
 use crate::riccati::Operand;
@@ -48,7 +48,7 @@ pub fn is_usable<T>(pointer: *const T) -> bool {
 }
 
 #[inline(always)]
-pub fn require_usable<T>(name: &'static str, pointer: *const T) -> Result<(), Error> {
+pub fn require_usable<T>(name: Name, pointer: *const T) -> Result<(), Error> {
     if is_usable(pointer) {
         return Ok(());
     }
@@ -108,7 +108,7 @@ impl<T: Real, const WRITABLE: bool> Array<'_, T, WRITABLE> {
     #[inline(always)]
     pub(super) fn stored(
         self,
-        name: &'static str,
+        name: Name,
         shape: (usize, usize),
     ) -> Result<Stored<View<T, WRITABLE>>, Error> {
         if let Some((found, _)) = self.extent.filter(|&(found, _)| found != shape) {
@@ -128,11 +128,7 @@ impl<T: Real, const WRITABLE: bool> Array<'_, T, WRITABLE> {
 
     /// A matrix of that `shape`, which has to be stored by columns.
     #[inline(always)]
-    pub(super) fn matrix(
-        self,
-        name: &'static str,
-        shape: (usize, usize),
-    ) -> Result<View<T, WRITABLE>, Error> {
+    pub(super) fn matrix(self, name: Name, shape: (usize, usize)) -> Result<View<T, WRITABLE>, Error> {
         if self.by_rows {
             return Err(refuse(name, Flaw::Is("stored by rows, which this call does not take")));
         }
@@ -140,7 +136,7 @@ impl<T: Real, const WRITABLE: bool> Array<'_, T, WRITABLE> {
     }
 
     #[inline(always)]
-    pub(super) fn vector(self, name: &'static str, len: usize) -> Result<View<T, WRITABLE>, Error> {
+    pub(super) fn vector(self, name: Name, len: usize) -> Result<View<T, WRITABLE>, Error> {
         match self.extent {
             Some((_, entries)) if entries != len => Err(refuse(name, Flaw::Length { entries, needed: len })),
             _ => self.matrix(name, (len, 1)),
@@ -148,7 +144,7 @@ impl<T: Real, const WRITABLE: bool> Array<'_, T, WRITABLE> {
     }
 
     #[inline(always)]
-    fn view(self, name: &'static str, rows: usize, cols: usize) -> Result<View<T, WRITABLE>, Error> {
+    fn view(self, name: Name, rows: usize, cols: usize) -> Result<View<T, WRITABLE>, Error> {
         require_usable(name, self.start)?;
         let ld = match self.ld {
             None => rows,
@@ -170,7 +166,7 @@ impl<T: Real, const WRITABLE: bool> Array<'_, T, WRITABLE> {
 #[inline(always)]
 pub(super) fn optional<T: Real, const WRITABLE: bool>(
     vector: Option<Array<T, WRITABLE>>,
-    name: &'static str,
+    name: Name,
     len: usize,
 ) -> Result<Option<View<T, WRITABLE>>, Error> {
     match vector {

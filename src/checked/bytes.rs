@@ -2,7 +2,7 @@
 
 use super::qp_memory::{self, size_of_qp};
 use super::stages::{Description, Stages};
-use super::{Error, Flaw, refuse};
+use super::{Error, Flaw, Name, refuse};
 use crate::chol::Work;
 use crate::qp::layout::Parts;
 use crate::real::Real;
@@ -68,7 +68,7 @@ impl<const WRITABLE: bool> RawBytes<'_, WRITABLE> {
 
 impl<'a> BytesMut<'a> {
     #[inline(always)]
-    fn require(self, name: &'static str, needed: usize) -> Result<(), Error> {
+    fn require(self, name: Name, needed: usize) -> Result<(), Error> {
         if !self.is_usable() {
             Err(refuse(name, Flaw::Is("NULL or not 8-byte aligned")))
         } else if self.len < needed || needed == usize::MAX {
@@ -80,23 +80,22 @@ impl<'a> BytesMut<'a> {
 
     #[inline(always)]
     pub(super) fn work<T: Real>(self, n: usize, m: usize) -> Result<Work<T>, Error> {
-        self.require("work", Work::<T>::size(n, m))?;
+        self.require(Name::Work, Work::<T>::size(n, m))?;
         // SAFETY: it is aligned, and large enough.
         Ok(unsafe { Work::new(self.start, n, m) })
     }
 
-    /// Lays out a `fact` for these `stages`. An error in `mode` counts after those of the memory.
+    /// Memory for a `fact` of these `stages`. The closure lays it out, with a mode and a shift.
     #[inline(always)]
     pub(super) fn new_fact<T: Real>(
         self,
-        stages: &Stages<impl Description<T>>,
-        mode: Result<Mode, Error>,
-        shift: T,
-    ) -> Result<FactMut<T>, Error> {
-        self.require("fact", stages.totals().size::<T>())?;
-        let mode = mode?;
+        stages: Stages<impl Description<T>>,
+    ) -> Result<impl FnOnce(Mode, T) -> FactMut<T>, Error> {
+        self.require(Name::Fact, stages.totals().size::<T>())?;
         // SAFETY: it is aligned, and large enough for the totals of these dimensions.
-        Ok(unsafe { FactMut::create(self.start, stages.totals(), stages.runs(), mode, shift) })
+        Ok(move |mode, shift| unsafe {
+            FactMut::create(self.start, stages.totals(), stages.runs(), mode, shift)
+        })
     }
 
     /// Memory that a solver has been set up in.
@@ -105,19 +104,17 @@ impl<'a> BytesMut<'a> {
         let is_open = self.is_usable() && self.len >= TAG_BYTES;
         // SAFETY: it is aligned, and `new` has been promised the rest.
         let parts = if is_open { unsafe { qp_memory::open(self.start) } } else { None };
-        parts.ok_or_else(|| refuse("qp", Flaw::Is("not set up, in this precision")))
+        parts.ok_or_else(|| refuse(Name::Qp, Flaw::Is("not set up, in this precision")))
     }
 
-    /// Lays out a `qp` for these `stages`. The `last_check` counts after those of the memory.
+    /// Memory for a `qp` of these `stages`. The closure lays it out.
     #[inline(always)]
     pub(super) fn new_qp<T: Real>(
         self,
-        stages: &Stages<impl Description<T>>,
-        last_check: Result<(), Error>,
-    ) -> Result<Parts<'a, T>, Error> {
-        self.require("qp", size_of_qp::<T>(stages.totals()))?;
-        last_check?;
+        stages: Stages<impl Description<T>>,
+    ) -> Result<impl FnOnce() -> Parts<'a, T>, Error> {
+        self.require(Name::Qp, size_of_qp::<T>(stages.totals()))?;
         // SAFETY: it is aligned, and large enough for the totals of these dimensions.
-        Ok(unsafe { qp_memory::create(self.start, stages.totals(), stages.runs()) })
+        Ok(move || unsafe { qp_memory::create(self.start, stages.totals(), stages.runs()) })
     }
 }

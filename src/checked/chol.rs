@@ -4,7 +4,7 @@
 
 use super::householder::finite_weights;
 use super::stages::require_variables;
-use super::{BytesMut, Error, Flaw, Input, Output, refuse};
+use super::{BytesMut, Error, Flaw, Input, Name, Output, refuse};
 use crate::chol::{self, With};
 use crate::dense::copy::{self, Part};
 use crate::indices::Indices;
@@ -20,7 +20,7 @@ pub fn factor<T: Vectorized>(
     sigma: Option<Input<T>>,
     work: BytesMut,
 ) -> Result<(), Error> {
-    let (h, l, a) = (h.stored("h", (n, n))?, l.stored("l", (n, n))?, a.stored("a", (n, m))?);
+    let (h, l, a) = (h.stored(Name::H, (n, n))?, l.stored(Name::L, (n, n))?, a.stored(Name::A, (n, m))?);
     let (sigma, work) = (finite_weights(sigma, m)?, work.work(n, m)?);
     Ok(dispatch!(T, chol::factor(h, l, a, sigma, work))?)
 }
@@ -33,23 +33,23 @@ pub fn update<T: Vectorized>(
     sigma: Option<Input<T>>,
     work: BytesMut,
 ) -> Result<(), Error> {
-    let (l, a) = (l.stored("l", (n, n))?, a.stored("a", (n, m))?);
+    let (l, a) = (l.stored(Name::L, (n, n))?, a.stored(Name::A, (n, m))?);
     let (sigma, work) = (finite_weights(sigma, m)?, work.work(n, m)?);
     Ok(dispatch!(T, chol::update(l, a, sigma, work))?)
 }
 
-/// `h` may be `l`.
+/// `h` may be `l`. The closure takes `work`, and gives the rank.
 #[inline(always)]
 pub fn factor_semidefinite<T: Vectorized>(
     n: usize,
     h: Input<T>,
     l: Output<T>,
-    rank: Result<&mut usize, Error>,
-    work: BytesMut,
-) -> Result<(), Error> {
-    let (h, l, rank, work) = (h.stored("h", (n, n))?, l.stored("l", (n, n))?, rank?, work.work(n, n)?);
-    *rank = dispatch!(T, chol::factor_semidefinite(h, l, work))?;
-    Ok(())
+) -> Result<impl FnOnce(BytesMut) -> Result<usize, Error>, Error> {
+    let (h, l) = (h.stored(Name::H, (n, n))?, l.stored(Name::L, (n, n))?);
+    Ok(move |work: BytesMut| {
+        let work = work.work(n, n)?;
+        Ok(dispatch!(T, chol::factor_semidefinite(h, l, work))?)
+    })
 }
 
 #[inline(always)]
@@ -59,7 +59,7 @@ pub fn solve<T: Vectorized>(
     b: Output<T>,
     with: With,
 ) -> Result<(), Error> {
-    let (l, b) = (l.stored("l", (n, n))?, b.stored("b", (n, nrhs))?);
+    let (l, b) = (l.stored(Name::L, (n, n))?, b.stored(Name::B, (n, nrhs))?);
     if n > 0 {
         dispatch!(T, chol::solve(l, b, with))?;
     }
@@ -68,7 +68,7 @@ pub fn solve<T: Vectorized>(
 
 /// Sets `l` to the lower triangle of `factor`.
 pub fn copy<T: Vectorized>(n: usize, factor: Input<T>, l: Output<T>) -> Result<(), Error> {
-    let (from, to) = (factor.stored("factor", (n, n))?, l.stored("l", (n, n))?);
+    let (from, to) = (factor.stored(Name::Factor, (n, n))?, l.stored(Name::L, (n, n))?);
     let (from, part) = if to.transposed { (from.transpose(), Part::Upper) } else { (from, Part::Lower) };
     dispatch!(T, copy::read(from, to.view, part));
     Ok(())
@@ -83,18 +83,18 @@ pub fn insert<T: Vectorized>(
     h: Input<T>,
     work: BytesMut,
 ) -> Result<(), Error> {
-    let (j, grown) = (super::at_most("j", j, n)?, n.saturating_add(1));
-    let (l, h, work) = (l.stored("l", (grown, grown))?, h.vector("h", grown)?, work.work(grown, 1)?);
+    let (j, grown) = (super::at_most(Name::J, j, n)?, n.saturating_add(1));
+    let (l, h, work) = (l.stored(Name::L, (grown, grown))?, h.vector(Name::H, grown)?, work.work(grown, 1)?);
     Ok(dispatch!(T, chol::insert(l, j, h, work))?)
 }
 
 #[inline(always)]
 pub fn delete<T: Vectorized>(n: usize, index: Indices, l: Output<T>, work: BytesMut) -> Result<(), Error> {
-    require_variables("index", index, n)?;
+    require_variables(Name::Index, index, n)?;
     if let Some(position) = index.first_repeated() {
-        return Err(refuse("index", Flaw::Entry { position, is: "there twice" }));
+        return Err(refuse(Name::Index, Flaw::Entry { position, is: "there twice" }));
     }
-    let (l, work) = (l.stored("l", (n, n))?, work.work(n, index.len())?);
+    let (l, work) = (l.stored(Name::L, (n, n))?, work.work(n, index.len())?);
     if index.len() > 0 {
         dispatch!(T, chol::delete(l, index, work))?;
     }

@@ -2,6 +2,7 @@
 
 #![forbid(unsafe_code)]
 
+use super::Name;
 use crate::decimal::Decimal;
 use crate::matrix::BadPivot;
 use crate::riccati::Fault;
@@ -51,9 +52,9 @@ pub enum Error {
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Invalid {
-    argument: &'static str,
+    argument: Name,
     /// The argument itself, or its field.
-    name: &'static str,
+    name: Name,
     stage: Option<usize>,
     flaw: Flaw,
 }
@@ -105,14 +106,14 @@ pub enum Flaw {
 /// The error for an `argument` with that `flaw`.
 #[cold]
 #[inline(always)]
-pub fn refuse(argument: &'static str, flaw: Flaw) -> Error {
+pub fn refuse(argument: Name, flaw: Flaw) -> Error {
     Error::Invalid(Invalid { argument, name: argument, stage: None, flaw })
 }
 
 impl Invalid {
     /// The argument's name.
     pub fn argument(&self) -> &'static str {
-        self.argument
+        self.argument.text()
     }
 
     /// The stage that the refused entry or field belongs to.
@@ -120,16 +121,18 @@ impl Invalid {
         self.stage
     }
 
-    /// In C, an array's leading dimension or size is an argument of its own, which follows the pointer.
-    pub(crate) fn is_about_size(&self) -> bool {
-        let is_size = matches!(self.flaw, Flaw::LeadingDimension { .. } | Flaw::TooFewBytes { .. });
-        is_size && self.stage.is_none()
+    pub(crate) fn blamed(&self) -> Name {
+        self.argument
+    }
+
+    pub(crate) fn flaw(&self) -> &Flaw {
+        &self.flaw
     }
 }
 
 impl Error {
     /// Blames that `argument`, and keeps the message.
-    pub(crate) fn of(self, argument: &'static str) -> Self {
+    pub(crate) fn of(self, argument: Name) -> Self {
         match self {
             Self::Invalid(invalid) => Self::Invalid(Invalid { argument, ..invalid }),
             other => other,
@@ -137,7 +140,7 @@ impl Error {
     }
 
     /// Restates "too little memory" for Rust, whose sizes include the `padding` for alignment.
-    pub(crate) fn of_memory(self, argument: &'static str, padding: usize) -> Self {
+    pub(crate) fn of_memory(self, argument: Name, padding: usize) -> Self {
         match self {
             Self::Invalid(Invalid { flaw: Flaw::TooFewBytes { bytes, needed }, .. }) => {
                 let needed = needed.saturating_add(crate::checked::Bytes::ALIGNMENT - 1);
@@ -149,7 +152,7 @@ impl Error {
 
     /// Blames that `stage` of that `argument`. The message goes on naming the field or entry.
     #[inline]
-    pub(crate) fn within(self, argument: &'static str, stage: usize) -> Self {
+    pub(crate) fn within(self, argument: Name, stage: usize) -> Self {
         match self {
             Self::Invalid(invalid) => Self::Invalid(Invalid { argument, stage: Some(stage), ..invalid }),
             other => other,
@@ -198,7 +201,7 @@ impl fmt::Display for Invalid {
         if let Flaw::LeadingDimension { .. } = self.flaw {
             f.write_str("ld")?;
         }
-        f.write_str(self.name)?;
+        f.write_str(self.name.text())?;
         match self.flaw {
             Flaw::Is(what) => f.write_str(" is ").and_then(|()| f.write_str(what)),
             Flaw::Value { value, must } => {

@@ -3,7 +3,7 @@
 #![forbid(unsafe_code)]
 
 use super::array::optional;
-use super::{Error, Flaw, Input, Output, refuse};
+use super::{Error, Flaw, Input, Name, Output, refuse};
 use crate::householder;
 use crate::matrix::Scalars;
 use crate::real::Real;
@@ -18,10 +18,10 @@ pub fn update<T: Vectorized>(
     tau: Option<Output<T>>,
 ) -> Result<(), Error> {
     if n > rows {
-        return Err(refuse("l", Flaw::Is("wider than it is high")));
+        return Err(refuse(Name::L, Flaw::Is("wider than it is high")));
     }
-    let (l, a) = (l.matrix("l", (rows, n))?, a.matrix("a", (rows, m))?);
-    let (sigma, tau) = (finite_weights(sigma, m)?, optional(tau, "tau", n)?);
+    let (l, a) = (l.matrix(Name::L, (rows, n))?, a.matrix(Name::A, (rows, m))?);
+    let (sigma, tau) = (finite_weights(sigma, m)?, optional(tau, Name::Tau, n)?);
     if n > 0 {
         dispatch!(T, householder::update(l, a, sigma, tau))?;
     }
@@ -37,8 +37,8 @@ pub fn apply<T: Vectorized>(
     b: Input<T>,
     tau: Input<T>,
 ) -> Result<(), Error> {
-    let (l, a) = (l.matrix("l", (rows, n))?, a.matrix("a", (rows, m))?);
-    let (sigma, b, tau) = (weights(sigma, m)?, b.matrix("b", (n, m))?, tau.vector("tau", n)?);
+    let (l, a) = (l.matrix(Name::L, (rows, n))?, a.matrix(Name::A, (rows, m))?);
+    let (sigma, b, tau) = (weights(sigma, m)?, b.matrix(Name::B, (n, m))?, tau.vector(Name::Tau, n)?);
     if rows > 0 && n > 0 {
         dispatch!(T, householder::apply(l, a, sigma, b, tau));
     }
@@ -53,8 +53,8 @@ pub fn form_t<T: Vectorized>(
     tau: Input<T>,
     t: Output<T>,
 ) -> Result<(), Error> {
-    let (b, sigma) = (b.matrix("b", (n, m))?, weights(sigma, m)?);
-    let (tau, t) = (tau.vector("tau", n)?, t.matrix("t", (n, n))?);
+    let (b, sigma) = (b.matrix(Name::B, (n, m))?, weights(sigma, m)?);
+    let (tau, t) = (tau.vector(Name::Tau, n)?, t.matrix(Name::T, (n, n))?);
     dispatch!(T, householder::form_t(b, sigma, tau, t));
     Ok(())
 }
@@ -62,7 +62,7 @@ pub fn form_t<T: Vectorized>(
 /// Σ, for which `None` means ones.
 #[inline(always)]
 fn weights<T: Real>(sigma: Option<Input<T>>, m: usize) -> Result<Scalars<T>, Error> {
-    Ok(optional(sigma, "sigma", m)?.map_or(Scalars::ones(m), |sigma| sigma.col_entries(0)))
+    Ok(optional(sigma, Name::Sigma, m)?.map_or(Scalars::ones(m), |sigma| sigma.col_entries(0)))
 }
 
 /// Σ for a factorization or an update.
@@ -70,7 +70,7 @@ fn weights<T: Real>(sigma: Option<Input<T>>, m: usize) -> Result<Scalars<T>, Err
 pub(super) fn finite_weights<T: Real>(sigma: Option<Input<T>>, m: usize) -> Result<Scalars<T>, Error> {
     let weights = weights(sigma, m)?;
     match sigma.and_then(|_| weights.iter().position(|weight| !weight.is_finite())) {
-        Some(position) => Err(refuse("sigma", Flaw::Entry { position, is: "not finite" })),
+        Some(position) => Err(refuse(Name::Sigma, Flaw::Entry { position, is: "not finite" })),
         None => Ok(weights),
     }
 }

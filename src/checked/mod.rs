@@ -3,11 +3,14 @@
 //! An interface only describes its arguments: Rust's from slices, and C's from pointers. The calls here check them from
 //! left to right, make views of them, and pick the instruction set.
 //!
+//! A call that gives a closure has written nothing yet: the closure does the work. Before it runs, an interface can
+//! check arguments of its own.
+//!
 //! | file | job |
 //! |---|---|
 //! | `array`, `bytes` | a matrix or vector, and raw memory, as a caller has described it |
 //! | `stages` | the same for an optimal control problem |
-//! | `error` | what a call can refuse, and how it can fail |
+//! | `error`, `name` | what a call can refuse, and how it can fail |
 //! | `qp_memory` | the parts of a solver's memory |
 //! | `householder`, `chol`, `riccati`, `qp` | the calls |
 
@@ -19,6 +22,7 @@ mod bytes;
 pub mod chol;
 mod error;
 pub mod householder;
+mod name;
 pub mod qp;
 mod qp_memory;
 pub mod riccati;
@@ -27,12 +31,13 @@ mod stages;
 pub use array::{Array, Input, Output, Shape, is_usable, require_usable};
 pub use bytes::{Bytes, BytesMut};
 pub use error::{Error, Flaw, Invalid, refuse};
+pub use name::Name;
 pub use qp_memory::size_of_qp;
 pub use stages::{Description, Sizes, bytes_of_fact};
 
 /// An index in `0..=most`.
 #[inline(always)]
-pub fn at_most(name: &'static str, value: isize, most: usize) -> Result<usize, Error> {
+pub fn at_most(name: Name, value: isize, most: usize) -> Result<usize, Error> {
     match usize::try_from(value) {
         Ok(index) if index <= most => Ok(index),
         _ => Err(refuse(name, Flaw::OutOfRange { value, most })),

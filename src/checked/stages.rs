@@ -1,6 +1,6 @@
 //! An optimal control problem as a caller has described it, and its checks.
 
-use super::{Error, Flaw, Input, refuse};
+use super::{Error, Flaw, Input, Name, refuse};
 use crate::indices::Indices;
 use crate::real::Real;
 use crate::riccati::{Dims, Operand, StageData, Totals};
@@ -8,7 +8,7 @@ use crate::riccati::{Dims, Operand, StageData, Totals};
 /// nu, nx, nb and nc, which C may give as negative numbers.
 pub type Sizes = [isize; 4];
 
-const SIZE_NAMES: [&str; 4] = ["nu", "nx", "nb", "nc"];
+const SIZE_NAMES: [Name; 4] = [Name::Nu, Name::Nx, Name::Nb, Name::Nc];
 
 /// A stage of either interface.
 pub trait Description<T> {
@@ -49,7 +49,7 @@ impl<'a, S> Stages<'a, S> {
         S: Description<T>,
     {
         if list.is_empty() {
-            return Err(refuse("stages", Flaw::Is("empty")));
+            return Err(refuse(Name::Stages, Flaw::Is("empty")));
         }
         let (mut rest, mut totals) = (list, Totals::NONE);
         while let Some((count, dims)) = take_run(&mut rest) {
@@ -72,11 +72,11 @@ impl<'a, S> Stages<'a, S> {
         loop {
             match dims_of(list, j) {
                 Ok(dims) => totals = totals.with::<T>(1, dims),
-                Err(error) => return error.within("stages", j),
+                Err(error) => return error.within(Name::Stages, j),
             }
             if totals.size::<T>() == usize::MAX {
-                return refuse("nu, nx, nb or nc", Flaw::Is("so large that the size overflows"))
-                    .within("stages", j);
+                return refuse(Name::AnySize, Flaw::Is("so large that the size overflows"))
+                    .within(Name::Stages, j);
             }
             j += 1;
         }
@@ -97,7 +97,7 @@ impl<'a, S> Stages<'a, S> {
 
     /// Checks the matrices and indices of every stage, and then writes the data of any.
     #[inline(always)]
-    pub fn check<T: Real>(&self) -> Result<impl Fn(usize, &mut StageData<'a, T>), Error>
+    pub fn check<T: Real>(&self) -> Result<impl Fn(usize, &mut StageData<'a, T>) + use<'a, S, T>, Error>
     where
         S: Description<T>,
     {
@@ -105,7 +105,7 @@ impl<'a, S> Stages<'a, S> {
         for (j, stage) in list.iter().enumerate() {
             dims_of(list, j)
                 .and_then(|dims| require_data(stage, dims))
-                .map_err(|error| error.within("stages", j))?;
+                .map_err(|error| error.within(Name::Stages, j))?;
         }
         // SAFETY: each stage has passed the checks for these dimensions.
         Ok(move |j: usize, data: &mut StageData<'a, T>| *data = unsafe { data_of(&list[j]) })
@@ -166,7 +166,7 @@ fn require_dims<T>(stage: &impl Description<T>, dims: Dims) -> Result<(), Error>
     }
 }
 
-const MATRIX_NAMES: [&str; 7] = ["a", "b", "q", "r", "s", "c", "d"];
+const MATRIX_NAMES: [Name; 7] = [Name::A, Name::B, Name::Q, Name::R, Name::S, Name::C, Name::D];
 
 #[inline(always)]
 fn shapes(Dims { nu, nx, nc, next, .. }: Dims) -> [(usize, usize); 7] {
@@ -179,7 +179,7 @@ fn require_data<T: Real>(stage: &impl Description<T>, dims: Dims) -> Result<(), 
     if crate::IS_COMPACT || !stage.has_plainly_valid_matrices(dims) {
         require_matrices(stage, dims)?;
     }
-    require_variables("idxb", stage.idxb()?, dims.n())
+    require_variables(Name::Idxb, stage.idxb()?, dims.n())
 }
 
 /// A matrix that would be empty is not looked at.
@@ -203,7 +203,7 @@ unsafe fn data_of<T: Real>(stage: &impl Description<T>) -> StageData<'_, T> {
 }
 
 #[inline(always)]
-pub(super) fn require_variables(name: &'static str, indices: Indices, variables: usize) -> Result<(), Error> {
+pub(super) fn require_variables(name: Name, indices: Indices, variables: usize) -> Result<(), Error> {
     match indices.first_outside(variables) {
         Some(position) => {
             Err(refuse(name, Flaw::Index { position, value: indices.get(position), variables }))

@@ -1,11 +1,11 @@
 //! C's arguments as the checks take them, and their result as `info`.
 
-use crate::checked::{Array, Error, Flaw, refuse, require_usable};
+use crate::checked::{Array, Error, Flaw, Name, refuse, require_usable};
 use core::ffi::c_int;
 
-/// Runs a call, and gives its `info`. `names` are those of its arguments, with a space between them.
+/// Runs a call, and gives its `info`. `names` are those of its arguments. A leading dimension counts as a `Size`.
 #[inline(always)]
-pub fn info(names: &str, call: impl FnOnce() -> Result<(), Error>) -> c_int {
+pub fn info(names: &[Name], call: impl FnOnce() -> Result<(), Error>) -> c_int {
     match call() {
         Ok(()) => 0,
         Err(ref error) => info_of(names, error),
@@ -14,12 +14,13 @@ pub fn info(names: &str, call: impl FnOnce() -> Result<(), Error>) -> c_int {
 
 #[cold]
 #[inline(never)]
-pub fn info_of(names: &str, error: &Error) -> c_int {
+pub fn info_of(names: &[Name], error: &Error) -> c_int {
     match *error {
         Error::Invalid(ref invalid) => {
-            let names = names.as_bytes().split(|&letter| letter == b' ');
-            let before = names.take_while(|&name| name != invalid.argument().as_bytes()).count();
-            -1 - before as c_int - c_int::from(invalid.is_about_size())
+            let before = names.iter().take_while(|&&name| name != invalid.blamed()).count();
+            // An array's leading dimension or size is an argument of its own, which follows the pointer.
+            let is_size = matches!(invalid.flaw(), Flaw::LeadingDimension { .. } | Flaw::TooFewBytes { .. });
+            -1 - before as c_int - c_int::from(is_size && invalid.stage().is_none())
         }
         // The factorization is always the first argument.
         Error::NotFactored => -1,
@@ -28,17 +29,17 @@ pub fn info_of(names: &str, error: &Error) -> c_int {
 }
 
 #[inline(always)]
-pub fn require(is_valid: bool, name: &'static str, value: c_int, must: &'static str) -> Result<(), Error> {
+pub fn require(is_valid: bool, name: Name, value: c_int, must: &'static str) -> Result<(), Error> {
     if is_valid { Ok(()) } else { Err(unknown(name, value, must)) }
 }
 
 #[inline(always)]
-pub fn unknown(name: &'static str, value: c_int, must: &'static str) -> Error {
+pub fn unknown(name: Name, value: c_int, must: &'static str) -> Error {
     refuse(name, Flaw::Value { value: value as isize, must })
 }
 
 #[inline(always)]
-pub fn size(name: &'static str, value: c_int) -> Result<usize, Error> {
+pub fn size(name: Name, value: c_int) -> Result<usize, Error> {
     require(value >= 0, name, value, "not be negative").map(|()| value as usize)
 }
 
@@ -83,7 +84,7 @@ pub unsafe fn optional<'a, T, const WRITABLE: bool>(start: *const T) -> Option<A
 /// # Safety
 /// If `start` is neither NULL nor misaligned, it has `len` entries for the time `'a`.
 #[inline(always)]
-pub unsafe fn slice<'a, T>(name: &'static str, start: *const T, len: usize) -> Result<&'a [T], Error> {
+pub unsafe fn slice<'a, T>(name: Name, start: *const T, len: usize) -> Result<&'a [T], Error> {
     if len == 0 {
         return Ok(&[]);
     }

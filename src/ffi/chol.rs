@@ -1,6 +1,7 @@
 //! The arguments of the all-or-nothing calls.
 
 use super::args::{info, matrix, optional, require, size, slice, stored, vector};
+use crate::checked::Name::{self, *};
 use crate::checked::{BytesMut, Error, chol, require_usable};
 use crate::chol::{With, Work};
 use crate::indices::Indices;
@@ -9,7 +10,7 @@ use core::ffi::{c_char, c_int, c_void};
 
 /// Whether `letter` is the second of two, in either case.
 #[inline(always)]
-fn choice(name: &'static str, letter: c_char, [first, second]: [u8; 2]) -> Result<bool, Error> {
+fn choice(name: Name, letter: c_char, [first, second]: [u8; 2]) -> Result<bool, Error> {
     let upper = letter.to_ne_bytes()[0].to_ascii_uppercase();
     require(upper == first || upper == second, name, upper.into(), "be one of its two letters")?;
     Ok(upper == second)
@@ -17,7 +18,7 @@ fn choice(name: &'static str, letter: c_char, [first, second]: [u8; 2]) -> Resul
 
 #[inline(always)]
 fn is_upper(uplo: c_char) -> Result<bool, Error> {
-    choice("uplo", uplo, *b"LU")
+    choice(Uplo, uplo, *b"LU")
 }
 
 pub fn work_size<T>(n: c_int, m: c_int) -> usize {
@@ -48,14 +49,14 @@ pub unsafe fn add_terms<T: Vectorized>(
     work: *mut c_void,
     bytes: usize,
 ) -> c_int {
-    let names = match holds {
-        Holds::Matrix => "uplo trans n m h ldh a lda sigma work size",
-        Holds::Factor => "uplo trans n m l ldl a lda sigma work size",
+    let names: &[Name] = match holds {
+        Holds::Matrix => &[Uplo, Trans, N, M, H, Size, A, Size, Sigma, Work, Size],
+        Holds::Factor => &[Uplo, Trans, N, M, L, Size, A, Size, Sigma, Work, Size],
     };
     // SAFETY: the caller vouches for arrays of these shapes.
     info(names, || unsafe {
-        let (upper, by_rows) = (is_upper(uplo)?, choice("trans", trans, *b"NT")?);
-        let (sizes, work) = ([size("n", n)?, size("m", m)?], BytesMut::new(work.cast(), bytes));
+        let (upper, by_rows) = (is_upper(uplo)?, choice(Trans, trans, *b"NT")?);
+        let (sizes, work) = ([size(N, n)?, size(M, m)?], BytesMut::new(work.cast(), bytes));
         let (result, a, sigma) = (stored(l, ldl, upper), stored(a, lda, by_rows), optional(sigma));
         match holds {
             Holds::Matrix => chol::factor(sizes, stored(l, ldl, upper), result, a, sigma, work),
@@ -76,8 +77,8 @@ pub unsafe fn solve<T: Vectorized>(
     ldb: c_int,
 ) -> c_int {
     // SAFETY: the caller vouches for arrays of these shapes.
-    info("uplo n nrhs l ldl b ldb", || unsafe {
-        let (upper, sizes) = (is_upper(uplo)?, [size("n", n)?, size("nrhs", nrhs)?]);
+    info(&[Uplo, N, Nrhs, L, Size, B, Size], || unsafe {
+        let (upper, sizes) = (is_upper(uplo)?, [size(N, n)?, size(Nrhs, nrhs)?]);
         chol::solve(sizes, stored(l, ldl, upper), matrix(b, ldb), With::Both)
     })
 }
@@ -95,10 +96,10 @@ pub unsafe fn solve_triangular<T: Vectorized>(
     ldb: c_int,
 ) -> c_int {
     // SAFETY: the caller vouches for arrays of these shapes.
-    info("uplo trans n nrhs l ldl b ldb", || unsafe {
-        let (upper, transposes) = (is_upper(uplo)?, choice("trans", trans, *b"NT")?);
+    info(&[Uplo, Trans, N, Nrhs, L, Size, B, Size], || unsafe {
+        let (upper, transposes) = (is_upper(uplo)?, choice(Trans, trans, *b"NT")?);
         let with = if upper == transposes { With::L } else { With::Transpose };
-        chol::solve([size("n", n)?, size("nrhs", nrhs)?], stored(l, ldl, upper), matrix(b, ldb), with)
+        chol::solve([size(N, n)?, size(Nrhs, nrhs)?], stored(l, ldl, upper), matrix(b, ldb), with)
     })
 }
 
@@ -114,11 +115,13 @@ pub unsafe fn factor_semidefinite<T: Vectorized>(
     bytes: usize,
 ) -> c_int {
     // SAFETY: the caller vouches for arrays of these shapes, and for a `rank` that is not NULL.
-    info("uplo n h ldh rank work size", || unsafe {
-        let (upper, n, mut found) = (is_upper(uplo)?, size("n", n)?, 0);
-        let place = if rank.is_null() { Ok(()) } else { require_usable("rank", rank) }.map(|()| &mut found);
-        let work = BytesMut::new(work.cast(), bytes);
-        chol::factor_semidefinite(n, stored(h, ldh, upper), stored(h, ldh, upper), place, work)?;
+    info(&[Uplo, N, H, Size, Rank, Work, Size], || unsafe {
+        let (upper, n) = (is_upper(uplo)?, size(N, n)?);
+        let factor = chol::factor_semidefinite(n, stored(h, ldh, upper), stored(h, ldh, upper))?;
+        if !rank.is_null() {
+            require_usable(Rank, rank)?;
+        }
+        let found = factor(BytesMut::new(work.cast(), bytes))?;
         if let Some(rank) = rank.as_mut() {
             *rank = found as c_int;
         }
@@ -139,9 +142,9 @@ pub unsafe fn insert<T: Vectorized>(
     bytes: usize,
 ) -> c_int {
     // SAFETY: the caller vouches for arrays of these shapes.
-    info("uplo n j l ldl h work size", || unsafe {
+    info(&[Uplo, N, J, L, Size, H, Work, Size], || unsafe {
         let upper = is_upper(uplo)?;
-        require((0..c_int::MAX).contains(&n), "n", n, "be in 0 ... INT_MAX - 1")?;
+        require((0..c_int::MAX).contains(&n), N, n, "be in 0 ... INT_MAX - 1")?;
         chol::insert(
             n as usize,
             j as isize,
@@ -165,10 +168,10 @@ pub unsafe fn delete<T: Vectorized>(
     bytes: usize,
 ) -> c_int {
     // SAFETY: the caller vouches for arrays of these shapes.
-    info("uplo n count index l ldl work size", || unsafe {
-        let (upper, order) = (is_upper(uplo)?, size("n", n)?);
-        require((0..=n).contains(&count), "count", count, "be in 0 ... n")?;
-        let index = Indices::C(slice("index", index, count as usize)?);
+    info(&[Uplo, N, Count, Index, L, Size, Work, Size], || unsafe {
+        let (upper, order) = (is_upper(uplo)?, size(N, n)?);
+        require((0..=n).contains(&count), Count, count, "be in 0 ... n")?;
+        let index = Indices::C(slice(Index, index, count as usize)?);
         chol::delete(order, index, stored(l, ldl, upper), BytesMut::new(work.cast(), bytes))
     })
 }

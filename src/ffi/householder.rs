@@ -1,6 +1,7 @@
 //! The arguments of Algorithms 1 and 2.
 
 use super::args::{info, matrix, optional, require, size, vector};
+use crate::checked::Name::{self, *};
 use crate::checked::householder;
 use crate::simd::Vectorized;
 use core::ffi::c_int;
@@ -19,10 +20,10 @@ pub unsafe fn update<T: Vectorized>(
     tau: *mut T,
 ) -> c_int {
     // SAFETY: the caller vouches for arrays of these shapes.
-    info("rows n m l ldl a lda sigma tau", || unsafe {
-        let (height, width) = (size("rows", rows)?, size("n", n)?);
-        require(n <= rows, "n", n, "not exceed rows")?;
-        let sizes = [height, width, size("m", m)?];
+    info(&[Rows, N, M, L, Size, A, Size, Sigma, Tau], || unsafe {
+        let (height, width) = (size(Rows, rows)?, size(N, n)?);
+        require(n <= rows, N, n, "not exceed rows")?;
+        let sizes = [height, width, size(M, m)?];
         householder::update(sizes, matrix(l, ldl), matrix(a, lda), optional(sigma), optional(tau))
     })
 }
@@ -43,8 +44,8 @@ pub unsafe fn apply<T: Vectorized>(
     tau: *const T,
 ) -> c_int {
     // SAFETY: the caller vouches for arrays of these shapes.
-    info("rows n m l ldl a lda sigma b ldb tau", || unsafe {
-        let sizes = [size("rows", rows)?, size("n", n)?, size("m", m)?];
+    info(&[Rows, N, M, L, Size, A, Size, Sigma, B, Size, Tau], || unsafe {
+        let sizes = [size(Rows, rows)?, size(N, n)?, size(M, m)?];
         householder::apply(
             sizes,
             matrix(l, ldl),
@@ -69,8 +70,8 @@ pub unsafe fn form_t<T: Vectorized>(
     ldt: c_int,
 ) -> c_int {
     // SAFETY: the caller vouches for arrays of these shapes.
-    info("n m b ldb sigma tau t ldt", || unsafe {
-        let sizes = [size("n", n)?, size("m", m)?];
+    info(&[N, M, B, Size, Sigma, Tau, Name::T, Size], || unsafe {
+        let sizes = [size(N, n)?, size(M, m)?];
         householder::form_t(sizes, matrix(b, ldb), optional(sigma), vector(tau), matrix(t, ldt))
     })
 }

@@ -2,9 +2,10 @@
 
 use super::args::{info, info_of, optional, unknown, vector};
 use super::report::{hyh_report, info_with_report, require_aligned, write_message};
-use super::stage::{hyh_stage, one_stage, stage_list};
-use crate::checked::{BytesMut, is_usable, qp};
-use crate::qp::{Outcome, QpReport, Start, Unsolved};
+use super::stage::{hyh_stage, replacement, stage_list};
+use crate::checked::Name::{self, *};
+use crate::checked::{BytesMut, Error, is_usable, qp};
+use crate::qp::{QpReport, Start, Unsolved};
 use crate::simd::Vectorized;
 use core::ffi::{c_char, c_int};
 use core::marker::PhantomData;
@@ -16,12 +17,13 @@ pub const HYH_WARM: c_int = 1;
 /// z and y hold the last sample's solution, which hyh_qp_solve moves on by a stage.
 pub const HYH_SHIFTED: c_int = 2;
 
-/// No point meets the dynamics and the hard limits within the tolerance. That rests on a certificate, whose
-/// error on a variable without bounds is at most 1e-10 (float: 2e-5) of its terms. The message names a stage and a
-/// row that take part in the conflict.
+/// No point meets the dynamics and the hard limits within the tolerance. The message names a stage and a row that
+/// take part in the conflict. The verdict rests on a certificate, whose error on a variable without bounds is at
+/// most 1e-10 (float: 2e-5) of its terms.
 pub const HYH_INFEASIBLE: c_int = 1;
-/// The limits can be met, and the cost falls without bound along a ray within them. The ray may approach a limit
-/// at 1e-9 (float: 1e-6) of its own speed, and a curvature as small as rounding errors counts as none.
+/// The limits can be met, and the cost falls without bound along a ray within them. Two tolerances apply: the ray
+/// may drift toward a limit by 1e-9 (float: 1e-6) of its length, and a curvature as small as rounding errors counts
+/// as none.
 pub const HYH_UNBOUNDED: c_int = 2;
 /// The steps are used up. HYH_WARM goes on from the iterate, and with the same data it loses no step.
 pub const HYH_STEP_LIMIT: c_int = 3;
@@ -45,8 +47,8 @@ pub struct hyh_qp_report {
     /// The linear systems solved for a step, by whichever method.
     pub steps: c_int,
     /// 1 if it has met negative curvature: the solution may then be only a stationary point. Less than 1e-8
-    /// (float: 1e-3) of the largest weight may pass for none. After hyh_qp_set_stage, a start with a guess meets
-    /// only what the active limits leave.
+    /// (float: 1e-3) of the largest weight may pass for none. After hyh_qp_set_stage, a start with a guess sees
+    /// only the curvature in directions that the active limits leave free.
     pub nonconvex: c_int,
     /// With the cost of violating soft limits.
     pub objective: f64,
@@ -76,13 +78,11 @@ pub unsafe fn setup<T: Vectorized>(
 ) -> c_int {
     // SAFETY: the caller vouches for the stages, their arrays, the memory and the report.
     unsafe {
-        info_with_report("horizon stages qp size report", report, |done| {
-            qp::setup(
-                stage_list(horizon, stages)?,
-                BytesMut::new(qp.cast(), size),
-                require_aligned(report),
-                done,
-            )
+        info_with_report(&[Horizon, Stages, Qp, Size, Report], report, |done| {
+            let set_up = qp::setup(stage_list(horizon, stages)?, BytesMut::new(qp.cast(), size))?;
+            require_aligned(report)?;
+            set_up(done);
+            Ok(())
         })
     }
 }
@@ -97,13 +97,13 @@ pub unsafe fn set_stage<T: Vectorized>(
 ) -> c_int {
     // SAFETY: the caller vouches for the solver, the stage, its arrays and the report.
     unsafe {
-        info_with_report("qp stage data report", report, |_| {
-            qp::set_stage(
-                BytesMut::of_fact(qp.cast()),
-                stage as isize,
-                one_stage(data),
-                require_aligned(report),
-            )
+        info_with_report(&[Qp, Stage, Data, Report], report, |_| {
+            let (slot, tell_solver) = qp::slot(BytesMut::of_fact(qp.cast()), stage as isize)?;
+            let load = replacement(slot, data)?;
+            require_aligned(report)?;
+            load();
+            tell_solver();
+            Ok(())
         })
     }
 }
@@ -112,7 +112,7 @@ pub unsafe fn set_stage<T: Vectorized>(
 /// That of `hyh_qp_set_soft`.
 pub unsafe fn set_soft<T: Vectorized>(qp: *mut hyh_qp<T>, weights: [*const T; 4]) -> c_int {
     // SAFETY: the caller vouches for the solver, and for vectors of its lengths.
-    info("qp lower_linear lower_quadratic upper_linear upper_quadratic", || unsafe {
+    info(&[Qp, LowerLinear, LowerQuadratic, UpperLinear, UpperQuadratic], || unsafe {
         qp::set_soft(BytesMut::of_fact(qp.cast()), weights.map(|weights| optional(weights)))
     })
 }
@@ -122,14 +122,14 @@ pub unsafe fn set_soft<T: Vectorized>(qp: *mut hyh_qp<T>, weights: [*const T; 4]
 pub unsafe fn set_tolerance<T: Vectorized>(qp: *mut hyh_qp<T>, absolute: T, relative: T) -> c_int {
     // SAFETY: the caller vouches for the solver.
     let memory = unsafe { BytesMut::of_fact(qp.cast()) };
-    info("qp absolute relative", || qp::set_tolerance(memory, absolute, relative))
+    info(&[Qp, Absolute, Relative], || qp::set_tolerance(memory, absolute, relative))
 }
 
 /// # Safety
 /// That of `hyh_qp_set_step_limit`.
 pub unsafe fn set_step_limit<T: Vectorized>(qp: *mut hyh_qp<T>, steps: c_int) -> c_int {
     // SAFETY: the caller vouches for the solver.
-    info("qp steps", || qp::set_step_limit::<T>(unsafe { BytesMut::of_fact(qp.cast()) }, steps as isize))
+    info(&[Qp, Steps], || qp::set_step_limit::<T>(unsafe { BytesMut::of_fact(qp.cast()) }, steps as isize))
 }
 
 /// # Safety
@@ -141,27 +141,17 @@ pub unsafe fn solve<T: Vectorized>(
     [z, lambda, y]: [*mut T; 3],
     report: *mut hyh_qp_report,
 ) -> c_int {
-    let start = match start {
-        HYH_COLD => Ok(Start::Cold),
-        HYH_WARM => Ok(Start::Warm),
-        HYH_SHIFTED => Ok(Start::Shifted),
-        _ => Err(unknown("start", start, "be HYH_COLD, HYH_WARM or HYH_SHIFTED")),
-    };
-    let mut outcome = Outcome::default();
     // SAFETY: the caller vouches for the solver, and for vectors of its lengths.
-    let result = unsafe {
-        let (given, point) = (
-            [optional(g), optional(e), optional(lower), optional(upper)],
-            (vector(z), optional(lambda), vector(y)),
-        );
-        qp::solve(
-            BytesMut::of_fact(qp.cast()),
-            given,
-            start,
-            point,
-            require_aligned(report).map(|()| &mut outcome),
-        )
+    let (memory, given, point) = unsafe {
+        let given = [optional(g), optional(e), optional(lower), optional(upper)];
+        (BytesMut::of_fact(qp.cast()), given, (vector(z), optional(lambda), vector(y)))
     };
+    let result = qp::problem(memory, given).and_then(|problem| {
+        let solve = problem.solve(start_of(start)?, point)?;
+        require_aligned(report)?;
+        Ok(solve())
+    });
+    let outcome = result.unwrap_or_default();
     if is_usable(report) {
         // SAFETY: it is writable, and initialized before it is borrowed.
         let message = unsafe {
@@ -175,12 +165,22 @@ pub unsafe fn solve<T: Vectorized>(
         }
     }
     match (&result, outcome.unsolved) {
-        (Err(error), _) => info_of("qp g e lower upper start z lambda y report", error),
+        (Err(error), _) => info_of(&[Qp, G, E, Lower, Upper, Name::Start, Z, Lambda, Y, Report], error),
         (_, None) => 0,
         (_, Some(Unsolved::Infeasible { .. })) => HYH_INFEASIBLE,
         (_, Some(Unsolved::Unbounded)) => HYH_UNBOUNDED,
         (_, Some(Unsolved::StepLimit)) => HYH_STEP_LIMIT,
         (_, Some(Unsolved::NotFinite { .. } | Unsolved::OutOfReach)) => HYH_BREAKDOWN,
+    }
+}
+
+#[inline(always)]
+fn start_of(start: c_int) -> Result<Start, Error> {
+    match start {
+        HYH_COLD => Ok(Start::Cold),
+        HYH_WARM => Ok(Start::Warm),
+        HYH_SHIFTED => Ok(Start::Shifted),
+        _ => Err(unknown(Name::Start, start, "be HYH_COLD, HYH_WARM or HYH_SHIFTED")),
     }
 }
 

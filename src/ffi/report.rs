@@ -1,7 +1,7 @@
 //! The report of a Riccati call.
 
 use super::args::info_of;
-use crate::checked::{Error, Flaw, is_usable, refuse};
+use crate::checked::{Error, Flaw, Name, is_usable, refuse};
 use crate::riccati::{Fault, Report};
 use core::ffi::{c_char, c_int};
 use core::fmt::{self, Write};
@@ -25,7 +25,7 @@ pub struct hyh_report {
 /// A misaligned report is refused, and left alone.
 #[inline(always)]
 pub fn require_aligned<R>(report: *mut R) -> Result<(), Error> {
-    if report.is_aligned() { Ok(()) } else { Err(refuse("report", Flaw::Is("misaligned"))) }
+    if report.is_aligned() { Ok(()) } else { Err(refuse(Name::Report, Flaw::Is("misaligned"))) }
 }
 
 /// Runs a call, writes its `report` if there is one, and gives its `info`.
@@ -34,7 +34,7 @@ pub fn require_aligned<R>(report: *mut R) -> Result<(), Error> {
 /// `report` is NULL, misaligned or writable.
 #[inline(always)]
 pub unsafe fn info_with_report(
-    names: &str,
+    names: &[Name],
     report: *mut hyh_report,
     call: impl FnOnce(&mut Report) -> Result<(), Error>,
 ) -> c_int {

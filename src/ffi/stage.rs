@@ -1,9 +1,11 @@
 //! A stage as C describes it.
 
 use super::args::{require, slice};
-use crate::checked::{Description, Error, Input, Sizes};
+use crate::checked::riccati::Slot;
+use crate::checked::{Description, Error, Input, Name, Sizes, require_usable};
 use crate::indices::Indices;
 use crate::riccati::{Dims, Operand};
+use crate::simd::Vectorized;
 use core::ffi::c_int;
 
 /// Stage j of the optimal control problem, with z_j = (u_j, x_j) and j = 0 ... N:
@@ -16,7 +18,7 @@ use core::ffi::c_int;
 ///
 /// G_j has nb unit rows (bounds), then the nc rows of (D C), and Sigma_j has their penalties. Any
 /// dimension may be 0, and they may differ from stage to stage. A NULL matrix is zero. A leading dimension
-/// of 0 is the tight one.
+/// of 0 means no padding.
 ///
 /// The cost-to-go P_j is the Hessian, in x_j, of the least cost of stages j ... N.
 #[repr(C)]
@@ -31,25 +33,25 @@ pub struct hyh_stage<T = f64> {
     pub nb: c_int,
     /// The number of general rows.
     pub nc: c_int,
-    /// The next stage's nx by nx; not read in stage N.
+    /// A, of x+ = A x + B u. It has the next stage's nx rows, and nx columns. Stage N does not read it.
     pub a: *const T,
     pub lda: c_int,
-    /// The next stage's nx by nu; not read in stage N.
+    /// B, of x+ = A x + B u. It has the next stage's nx rows, and nu columns. Stage N does not read it.
     pub b: *const T,
     pub ldb: c_int,
-    /// nx by nx, lower triangle.
+    /// Q, the weight of the states: nx by nx. Its lower triangle is read.
     pub q: *const T,
     pub ldq: c_int,
-    /// nu by nu, lower triangle.
+    /// R, the weight of the inputs: nu by nu. Its lower triangle is read.
     pub r: *const T,
     pub ldr: c_int,
-    /// nu by nx.
+    /// S, which couples inputs and states: nu by nx.
     pub s: *const T,
     pub lds: c_int,
-    /// nc by nx.
+    /// C, of the general rows D u + C x: nc by nx.
     pub c: *const T,
     pub ldc: c_int,
-    /// nc by nu.
+    /// D, of the general rows D u + C x: nc by nu.
     pub d: *const T,
     pub ldd: c_int,
     /// The nb bounded entries of z_j, in 0 ... nu + nx - 1. An entry may repeat.
@@ -111,7 +113,7 @@ impl<T> Description<T> for VouchedStage<T> {
 
     #[inline(always)]
     fn require_order(&self) -> Result<(), Error> {
-        require(matches!(self.0.row_major, 0 | 1), "row_major", self.0.row_major, "be 0 or 1")
+        require(matches!(self.0.row_major, 0 | 1), Name::RowMajor, self.0.row_major, "be 0 or 1")
     }
 
     #[inline(always)]
@@ -136,7 +138,7 @@ impl<T> Description<T> for VouchedStage<T> {
     #[inline(always)]
     fn idxb(&self) -> Result<Indices<'_>, Error> {
         // SAFETY: this is what the type stands for.
-        unsafe { slice("idxb", self.0.idxb, self.0.nb.max(0) as usize) }.map(Indices::C)
+        unsafe { slice(Name::Idxb, self.0.idxb, self.0.nb.max(0) as usize) }.map(Indices::C)
     }
 }
 
@@ -147,17 +149,21 @@ pub unsafe fn stage_list<'a, T>(
     horizon: c_int,
     stages: *const hyh_stage<T>,
 ) -> Result<&'a [VouchedStage<T>], Error> {
-    require((0..c_int::MAX).contains(&horizon), "horizon", horizon, "be in 0 ... INT_MAX - 1")?;
+    require((0..c_int::MAX).contains(&horizon), Name::Horizon, horizon, "be in 0 ... INT_MAX - 1")?;
     // SAFETY: the caller vouches for the entries, and the two types have one layout.
-    unsafe { slice("stages", stages.cast(), horizon as usize + 1) }
+    unsafe { slice(Name::Stages, stages.cast(), horizon as usize + 1) }
 }
 
-/// The argument `data`.
+/// Checks the argument `data` for that `slot`. The closure loads it.
 ///
 /// # Safety
 /// That of [`stage_list`], for one entry.
 #[inline(always)]
-pub unsafe fn one_stage<'a, T>(data: *const hyh_stage<T>) -> Result<&'a VouchedStage<T>, Error> {
+pub unsafe fn replacement<T: Vectorized>(
+    slot: Slot<T>,
+    data: *const hyh_stage<T>,
+) -> Result<impl FnOnce(), Error> {
+    require_usable(Name::Data, data).map_err(|error| error.within(Name::Data, slot.stage))?;
     // SAFETY: the caller vouches for the stage, and the two types have one layout.
-    unsafe { slice("data", data.cast(), 1) }.map(|data| &data[0])
+    slot.set(unsafe { &*data.cast::<VouchedStage<T>>() })
 }

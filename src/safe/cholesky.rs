@@ -7,7 +7,7 @@ use super::memory::Buffer;
 use super::memory::Memory;
 use super::precision::Calls;
 use super::{Matrix, MatrixMut, Precision};
-use crate::checked::{Error, Input, Output, at_most, signed};
+use crate::checked::{Error, Input, Name, Output, at_most, signed};
 use crate::chol::{With, Work};
 use crate::indices::Indices;
 use core::fmt;
@@ -214,7 +214,7 @@ impl<'a, T: Precision> Cholesky<'a, T> {
     /// Starts again with a copy of the lower triangle of `l`, which is a factor already. Its order may be another.
     pub fn set_factor(&mut self, l: Matrix<T>) -> Result<(), Error> {
         T::Calls::chol_copy(l.rows(), l.input(), self.room.leading(l.rows()).output())
-            .map_err(|error| self.explain(error, "factor", l.rows()))?;
+            .map_err(|error| self.explain(error, Name::Factor, l.rows()))?;
         self.order = l.rows();
         Ok(())
     }
@@ -238,10 +238,10 @@ impl<'a, T: Precision> Cholesky<'a, T> {
     /// ```
     pub fn factor_sum(&mut self, h: Matrix<T>, a: Matrix<T>, sigma: &[T]) -> Result<(), Error> {
         let (n, sigma) = (h.rows(), Some(Input::of_vector(sigma)));
-        self.require_rank("a", a.cols())?;
+        self.require_rank(Name::A, a.cols())?;
         let l = self.room.leading(n).output();
         T::Calls::chol_factor([n, a.cols()], h.input(), l, a.input(), sigma, self.work.bytes_mut())
-            .map_err(|error| self.explain(error, "h", n))?;
+            .map_err(|error| self.explain(error, Name::H, n))?;
         self.order = n;
         Ok(())
     }
@@ -260,11 +260,11 @@ impl<'a, T: Precision> Cholesky<'a, T> {
     /// # Ok::<(), hyh::Error>(())
     /// ```
     pub fn factor_semidefinite(&mut self, h: Matrix<T>) -> Result<usize, Error> {
-        let (n, mut rank) = (h.rows(), 0);
-        self.require_rank("h", n)?;
+        let n = h.rows();
+        self.require_rank(Name::H, n)?;
         let l = self.room.leading(n).output();
-        T::Calls::chol_factor_semidefinite(n, h.input(), l, Ok(&mut rank), self.work.bytes_mut())
-            .map_err(|error| self.explain(error, "h", n))?;
+        let rank = T::Calls::chol_factor_semidefinite(n, h.input(), l, self.work.bytes_mut())
+            .map_err(|error| self.explain(error, Name::H, n))?;
         self.order = n;
         Ok(rank)
     }
@@ -273,10 +273,10 @@ impl<'a, T: Precision> Cholesky<'a, T> {
     /// [`update`](crate::update), it stays accurate when large terms of both signs cancel.
     pub fn update(&mut self, a: Matrix<T>, sigma: &[T]) -> Result<(), Error> {
         let (n, sigma) = (self.order, Some(Input::of_vector(sigma)));
-        self.require_rank("a", a.cols())?;
+        self.require_rank(Name::A, a.cols())?;
         let l = self.room.leading(n).output();
         T::Calls::chol_update([n, a.cols()], l, a.input(), sigma, self.work.bytes_mut())
-            .map_err(|error| self.explain(error, "l", n))
+            .map_err(|error| self.explain(error, Name::L, n))
     }
 
     /// Adds a variable at position `j`. `h` is its whole column in the grown H.
@@ -284,17 +284,17 @@ impl<'a, T: Precision> Cholesky<'a, T> {
         let grown = self.order.saturating_add(1);
         let l = self.room.leading(grown).output();
         T::Calls::chol_insert(self.order, signed(j), l, Input::of_vector(h), self.work.bytes_mut())
-            .map_err(|error| self.explain(error, "h", grown))?;
+            .map_err(|error| self.explain(error, Name::H, grown))?;
         self.order = grown;
         Ok(())
     }
 
     /// Removes the variables in `index`, which are distinct and in any order.
     pub fn delete(&mut self, index: &[usize]) -> Result<(), Error> {
-        self.require_rank("index", index.len())?;
+        self.require_rank(Name::Index, index.len())?;
         let l = self.room.leading(self.order).output();
         T::Calls::chol_delete(self.order, Indices::Rust(index), l, self.work.bytes_mut())
-            .map_err(|error| self.explain(error, "l", self.order))?;
+            .map_err(|error| self.explain(error, Name::L, self.order))?;
         self.order -= index.len();
         Ok(())
     }
@@ -335,15 +335,17 @@ impl<'a, T: Precision> Cholesky<'a, T> {
         T::Calls::chol_solve([self.order, b.shape().cols], self.l().input(), b.output(), with)
     }
 
-    fn require_rank(&self, argument: &'static str, rank: usize) -> Result<(), Error> {
-        at_most("the rank", signed(rank), self.max_rank).map(drop).map_err(|error| error.of(argument))
+    fn require_rank(&self, argument: Name, rank: usize) -> Result<(), Error> {
+        at_most(Name::TheRank, signed(rank), self.max_rank).map(drop).map_err(|error| error.of(argument))
     }
 
     /// Restates a refusal of L or of the work memory in the caller's terms. The `argument` has asked for that `order`.
-    fn explain(&self, error: Error, argument: &'static str, order: usize) -> Error {
-        match (error, at_most("the order", signed(order), self.max_order())) {
-            (Error::Invalid(invalid), Err(too_large)) if invalid.argument() == "l" => too_large.of(argument),
-            _ => self.work.explain("work", error),
+    fn explain(&self, error: Error, argument: Name, order: usize) -> Error {
+        match (error, at_most(Name::TheOrder, signed(order), self.max_order())) {
+            (Error::Invalid(invalid), Err(too_large)) if invalid.blamed() == Name::L => {
+                too_large.of(argument)
+            }
+            _ => self.work.explain(Name::Work, error),
         }
     }
 }

@@ -4,7 +4,7 @@
 
 use super::precision::Calls;
 use super::{Matrix, MatrixMut, Precision};
-use crate::checked::{Error, Flaw, Input, Output, refuse};
+use crate::checked::{Error, Flaw, Input, Name, Output, refuse};
 
 /// Updates a Cholesky factor in place: L̃L̃ᵀ = LLᵀ + AΣAᵀ, where Σ is the diagonal matrix of `sigma`.
 ///
@@ -95,7 +95,7 @@ fn sizes<T>(l: &MatrixMut<T>, a: &MatrixMut<T>) -> [usize; 3] {
 fn lower_factor<T>(l: MatrixMut<T>) -> Result<Output<T>, Error> {
     let l = l.output();
     if l.is_by_rows() {
-        Err(refuse("l", Flaw::Is("stored by rows; Cholesky::borrowing updates such a factor")))
+        Err(refuse(Name::L, Flaw::Is("stored by rows; Cholesky::borrowing updates such a factor")))
     } else {
         Ok(l)
     }

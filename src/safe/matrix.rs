@@ -2,7 +2,7 @@
 //!
 //! They hold a pointer, since the gaps in another library's view may belong to someone else, and no slice could cover it.
 
-use crate::checked::{Array, Error, Flaw, Input, Output, Shape, refuse};
+use crate::checked::{Array, Error, Flaw, Input, Name, Output, Shape, refuse};
 use core::fmt;
 use core::marker::PhantomData;
 use core::ops::Index;
@@ -90,7 +90,7 @@ impl<'a, T> Matrix<'a, T> {
         let (ld, by_rows) = (leading_dimension(down, across).map(|ld| (ld, false)))
             .or_else(|| leading_dimension(across, down).map(|ld| (ld, true)))
             .ok_or_else(|| {
-                refuse("the view", Flaw::Is("contiguous neither in its columns nor in its rows"))
+                refuse(Name::TheView, Flaw::Is("contiguous neither in its columns nor in its rows"))
             })?;
         let (length, count) = if by_rows { (cols, rows) } else { (rows, cols) };
         let len = if length == 0 || count == 0 { 0 } else { ld * (count - 1) + length };

@@ -1,6 +1,6 @@
 //! Memory that a factorization or a solver owns or borrows.
 
-use crate::checked::{Bytes, BytesMut, Error};
+use crate::checked::{Bytes, BytesMut, Error, Name};
 use core::mem::MaybeUninit;
 use core::ops::{Deref, DerefMut};
 use core::ptr;
@@ -112,7 +112,7 @@ impl<'a> Memory<'a> {
 
     /// Restates a refusal of this memory in its caller's terms.
     #[inline]
-    pub fn explain(&self, name: &'static str, error: Error) -> Error {
+    pub fn explain(&self, name: Name, error: Error) -> Error {
         error.of_memory(name, self.padding)
     }
 

@@ -7,7 +7,7 @@
 
 use super::Stage;
 use crate::checked::riccati::Wanted;
-use crate::checked::{self, Bytes, BytesMut, Error, Input, Output};
+use crate::checked::{Bytes, BytesMut, Error, Input, Output, chol, householder, qp, riccati};
 use crate::chol::With;
 use crate::indices::Indices;
 use crate::qp::{Outcome, Start};
@@ -32,7 +32,7 @@ pub trait Sealed: Sized {
     type Calls: Calls<Self>;
 }
 
-/// Declares the trait `Calls`, and implements it for both precisions. Each function passes its arguments on.
+/// Declares the trait `Calls`, and implements it for both precisions.
 macro_rules! calls {
     ($($list:tt)*) => {
         declare!($($list)*);
@@ -44,16 +44,16 @@ macro_rules! calls {
 }
 
 macro_rules! declare {
-    ($(fn $name:ident($($argument:ident: $type:ty),*) = $function:path;)*) => {
+    ($(fn $name:ident($($argument:ident: $type:ty),*) -> $value:ty = $body:expr;)*) => {
         pub trait Calls<T> {
             fn widen(x: T) -> f64;
-            $(fn $name($($argument: $type),*) -> Result<(), Error>;)*
+            $(fn $name($($argument: $type),*) -> Result<$value, Error>;)*
         }
     };
 }
 
 macro_rules! implement {
-    ($real:ty, $(fn $name:ident($($argument:ident: $type:ty),*) = $function:path;)*) => {
+    ($real:ty, $(fn $name:ident($($argument:ident: $type:ty),*) -> $value:ty = $body:expr;)*) => {
         const _: () = {
             type T = $real;
             impl Precision for T {}
@@ -65,8 +65,8 @@ macro_rules! implement {
                     crate::real::Real::to_f64(x)
                 }
                 $(#[inline(never)]
-                fn $name($($argument: $type),*) -> Result<(), Error> {
-                    $function($($argument),*)
+                fn $name($($argument: $type),*) -> Result<$value, Error> {
+                    $body
                 })*
             }
         };
@@ -79,48 +79,52 @@ type Given<'a, T> = Option<Input<'a, T>>;
 type Asked<'a, T> = Option<Output<'a, T>>;
 
 calls! {
-    fn update(sizes: [usize; 3], l: Output<T>, a: Output<T>, sigma: Given<T>, tau: Asked<T>)
-        = checked::householder::update;
-    fn apply(sizes: [usize; 3], l: Output<T>, a: Output<T>, sigma: Given<T>, b: Input<T>, tau: Input<T>)
-        = checked::householder::apply;
-    fn form_t(sizes: [usize; 2], b: Input<T>, sigma: Given<T>, tau: Input<T>, t: Output<T>)
-        = checked::householder::form_t;
+    fn update(sizes: [usize; 3], l: Output<T>, a: Output<T>, sigma: Given<T>, tau: Asked<T>) -> ()
+        = householder::update(sizes, l, a, sigma, tau);
+    fn apply(sizes: [usize; 3], l: Output<T>, a: Output<T>, sigma: Given<T>, b: Input<T>, tau: Input<T>) -> ()
+        = householder::apply(sizes, l, a, sigma, b, tau);
+    fn form_t(sizes: [usize; 2], b: Input<T>, sigma: Given<T>, tau: Input<T>, t: Output<T>) -> ()
+        = householder::form_t(sizes, b, sigma, tau, t);
 
-    fn chol_factor(sizes: [usize; 2], h: Input<T>, l: Output<T>, a: Input<T>, sigma: Given<T>, work: BytesMut)
-        = checked::chol::factor;
-    fn chol_update(sizes: [usize; 2], l: Output<T>, a: Input<T>, sigma: Given<T>, work: BytesMut)
-        = checked::chol::update;
-    fn chol_solve(sizes: [usize; 2], l: Input<T>, b: Output<T>, with: With) = checked::chol::solve;
-    fn chol_factor_semidefinite(n: usize, h: Input<T>, l: Output<T>, rank: Result<&mut usize, Error>, work: BytesMut)
-        = checked::chol::factor_semidefinite;
-    fn chol_copy(n: usize, factor: Input<T>, l: Output<T>) = checked::chol::copy;
-    fn chol_insert(n: usize, j: isize, l: Output<T>, h: Input<T>, work: BytesMut) = checked::chol::insert;
-    fn chol_delete(n: usize, index: Indices, l: Output<T>, work: BytesMut) = checked::chol::delete;
+    fn chol_factor(sizes: [usize; 2], h: Input<T>, l: Output<T>, a: Input<T>, sigma: Given<T>, work: BytesMut) -> ()
+        = chol::factor(sizes, h, l, a, sigma, work);
+    fn chol_update(sizes: [usize; 2], l: Output<T>, a: Input<T>, sigma: Given<T>, work: BytesMut) -> ()
+        = chol::update(sizes, l, a, sigma, work);
+    fn chol_solve(sizes: [usize; 2], l: Input<T>, b: Output<T>, with: With) -> () = chol::solve(sizes, l, b, with);
+    fn chol_factor_semidefinite(n: usize, h: Input<T>, l: Output<T>, work: BytesMut) -> usize
+        = chol::factor_semidefinite(n, h, l)?(work);
+    fn chol_copy(n: usize, factor: Input<T>, l: Output<T>) -> () = chol::copy(n, factor, l);
+    fn chol_insert(n: usize, j: isize, l: Output<T>, h: Input<T>, work: BytesMut) -> () = chol::insert(n, j, l, h, work);
+    fn chol_delete(n: usize, index: Indices, l: Output<T>, work: BytesMut) -> () = chol::delete(n, index, l, work);
 
-    fn riccati_factor(
-        stages: &[Stage<T>], sigma: Given<T>, shift: T, fact: BytesMut, mode: Result<Mode, Error>, report: &mut Report
-    ) = checked::riccati::factor;
-    fn riccati_update(fact: BytesMut, sigma: Given<T>, policy: Result<Option<Policy>, Error>, report: &mut Report)
-        = checked::riccati::update;
-    fn riccati_set_shift(fact: BytesMut, shift: T) = checked::riccati::set_shift;
-    fn riccati_set_stage(fact: BytesMut, stage: isize, data: Result<&Stage<T>, Error>, last_check: Result<(), Error>)
-        = checked::riccati::set_stage;
-    fn riccati_solve(fact: Bytes, given: [Given<T>; 2], z: Output<T>, lambda: Asked<T>) = checked::riccati::solve;
-    fn riccati_residual(fact: Bytes, given: [Given<T>; 2], z: Input<T>, lambda: Given<T>, residuals: [Asked<T>; 2])
-        = checked::riccati::residual;
-    fn riccati_policy(fact: Bytes, given: [Given<T>; 2], results: [Asked<T>; 2]) = checked::riccati::policy;
-    fn riccati_covariances(fact: BytesMut, blocks: Output<T>) = checked::riccati::covariances;
-    fn riccati_get(wanted: Wanted, fact: Bytes, stage: isize, out: Output<T>) = checked::riccati::get_stored;
+    fn riccati_factor(stages: &[Stage<T>], sigma: Given<T>, shift: T, fact: BytesMut, mode: Mode, done: &mut Report) -> ()
+        = riccati::factor(stages, sigma, shift, fact)?(mode, done);
+    fn riccati_update(fact: BytesMut, sigma: Given<T>, policy: Option<Policy>, done: &mut Report) -> ()
+        = riccati::update(fact, sigma, policy, done);
+    fn riccati_set_shift(fact: BytesMut, shift: T) -> () = riccati::set_shift(fact, shift);
+    fn riccati_set_stage(fact: BytesMut, stage: isize, data: &Stage<T>) -> ()
+        = riccati::slot(fact, stage)?.set(data).map(|load| load());
+    fn riccati_solve(fact: Bytes, given: [Given<T>; 2], z: Output<T>, lambda: Asked<T>) -> ()
+        = riccati::solve(fact, given, z, lambda);
+    fn riccati_residual(fact: Bytes, given: [Given<T>; 2], z: Input<T>, lambda: Given<T>, residuals: [Asked<T>; 2]) -> ()
+        = riccati::residual(fact, given, z, lambda, residuals);
+    fn riccati_policy(fact: Bytes, given: [Given<T>; 2], results: [Asked<T>; 2]) -> ()
+        = riccati::policy(fact, given, results);
+    fn riccati_covariances(fact: BytesMut, blocks: Output<T>) -> () = riccati::covariances(fact, blocks);
+    fn riccati_get(wanted: Wanted, fact: Bytes, stage: isize, out: Output<T>) -> ()
+        = riccati::get_stored(wanted, fact, stage, out);
 
-    fn qp_setup(stages: &[Stage<T>], qp: BytesMut, last_check: Result<(), Error>, report: &mut Report)
-        = checked::qp::setup;
-    fn qp_set_stage(qp: BytesMut, stage: isize, data: Result<&Stage<T>, Error>, last_check: Result<(), Error>)
-        = checked::qp::set_stage;
-    fn qp_set_soft(qp: BytesMut, weights: [Given<T>; 4]) = checked::qp::set_soft;
-    fn qp_set_tolerance(qp: BytesMut, absolute: T, relative: T) = checked::qp::set_tolerance;
-    fn qp_set_step_limit(qp: BytesMut, steps: isize) = checked::qp::set_step_limit::<T>;
-    fn qp_solve(
-        qp: BytesMut, given: [Given<T>; 4], start: Result<Start, Error>, point: (Output<T>, Asked<T>, Output<T>),
-        outcome: Result<&mut Outcome, Error>
-    ) = checked::qp::solve;
+    fn qp_setup(stages: &[Stage<T>], memory: BytesMut) -> ()
+        = qp::setup(stages, memory).map(|set_up| set_up(&mut Report::default()));
+    fn qp_set_stage(memory: BytesMut, stage: isize, data: &Stage<T>) -> () = {
+        let (slot, tell_solver) = qp::slot(memory, stage)?;
+        slot.set(data)?();
+        tell_solver();
+        Ok(())
+    };
+    fn qp_set_soft(memory: BytesMut, weights: [Given<T>; 4]) -> () = qp::set_soft(memory, weights);
+    fn qp_set_tolerance(memory: BytesMut, absolute: T, relative: T) -> () = qp::set_tolerance(memory, absolute, relative);
+    fn qp_set_step_limit(memory: BytesMut, steps: isize) -> () = qp::set_step_limit::<T>(memory, steps);
+    fn qp_solve(memory: BytesMut, given: [Given<T>; 4], start: Start, point: (Output<T>, Asked<T>, Output<T>)) -> Outcome
+        = Ok(qp::problem(memory, given)?.solve(start, point)?());
 }

@@ -7,9 +7,8 @@ use super::memory::Memory;
 use super::precision::Calls;
 use super::stage::totals;
 use super::{Precision, Stage};
-use crate::checked::{Error, Input, Output, signed, size_of_qp};
-use crate::qp::{Outcome, QpReport, Start, Unsolved};
-use crate::riccati::Report;
+use crate::checked::{Error, Input, Name, Output, signed, size_of_qp};
+use crate::qp::{QpReport, Start, Unsolved};
 use core::fmt;
 use core::marker::PhantomData;
 use core::mem::MaybeUninit;
@@ -93,7 +92,7 @@ impl<T: Precision> Qp<'static, T> {
     pub fn new(stages: &[Stage<T>]) -> Result<Self, Error> {
         // Memory is checked last, so a try without any refuses wrong dimensions before they are allocated for.
         if let Err(Error::Invalid(invalid)) = Qp::borrowing(&mut []).setup(stages)
-            && (invalid.argument() != "memory" || Self::bytes(stages) == usize::MAX)
+            && (invalid.blamed() != Name::Memory || Self::bytes(stages) == usize::MAX)
         {
             return Err(Error::Invalid(invalid));
         }
@@ -140,8 +139,8 @@ impl<'a, T: Precision> Qp<'a, T> {
     /// Starts again with these stages, hard limits, and the default tolerance and step limit. A NaN or infinity in the
     /// stages is left for the solve to report. See [`Self::borrowing`] for an example.
     pub fn setup(&mut self, stages: &[Stage<T>]) -> Result<(), Error> {
-        T::Calls::qp_setup(stages, self.memory.bytes_mut(), Ok(()), &mut Report::default())
-            .map_err(|error| self.memory.explain("memory", error))
+        T::Calls::qp_setup(stages, self.memory.bytes_mut())
+            .map_err(|error| self.memory.explain(Name::Memory, error))
     }
 
     /// Replaces one stage by `data` of the same dimensions. It only copies them.
@@ -157,7 +156,7 @@ impl<'a, T: Precision> Qp<'a, T> {
     /// # Ok::<(), hyh::QpError>(())
     /// ```
     pub fn set_stage(&mut self, stage: usize, data: &Stage<T>) -> Result<(), Error> {
-        T::Calls::qp_set_stage(self.memory.bytes_mut(), signed(stage), Ok(data), Ok(()))
+        T::Calls::qp_set_stage(self.memory.bytes_mut(), signed(stage), data)
     }
 
     /// Gives the `lower` and the `upper` limits their weights, none of which is negative.
@@ -225,8 +224,7 @@ impl<'a, T: Precision> Qp<'a, T> {
         let given =
             [vectors.g, vectors.e, vectors.lower, vectors.upper].map(|vector| vector.map(Input::of_vector));
         let point = (Output::of_vector(z), lambda.map(Output::of_vector), Output::of_vector(y));
-        let mut outcome = Outcome::default();
-        T::Calls::qp_solve(self.memory.bytes_mut(), given, Ok(start), point, Ok(&mut outcome))?;
+        let outcome = T::Calls::qp_solve(self.memory.bytes_mut(), given, start, point)?;
         outcome.unsolved.map_or(Ok(outcome.report), |reason| Err(QpError::Unsolved(reason, outcome.report)))
     }
 }

@@ -8,7 +8,7 @@ use super::precision::Calls;
 use super::stage::totals;
 use super::{MatrixMut, Precision, Stage};
 use crate::checked::riccati::Wanted;
-use crate::checked::{Error, Input, Output, signed};
+use crate::checked::{Error, Input, Name, Output, signed};
 use crate::riccati::{Method, Mode, Policy, Report};
 use core::fmt;
 use core::marker::PhantomData;
@@ -50,7 +50,7 @@ impl<T: Precision> Riccati<'static, T> {
     pub fn new(stages: &[Stage<T>], sigma: &[T]) -> Result<Self, Error> {
         // Memory is checked last, so a try without any refuses wrong dimensions before they are allocated for.
         if let Err(Error::Invalid(invalid)) = Riccati::borrowing(&mut []).factor(stages, sigma)
-            && invalid.argument() != "memory"
+            && invalid.blamed() != Name::Memory
         {
             return Err(Error::Invalid(invalid));
         }
@@ -119,8 +119,8 @@ impl<'a, T: Precision> Riccati<'a, T> {
         mode: Mode,
     ) -> Result<Report, Error> {
         let (sigma, mut report) = (Some(Input::of_vector(sigma)), Report::default());
-        T::Calls::riccati_factor(stages, sigma, shift, self.fact.bytes_mut(), Ok(mode), &mut report)
-            .map_err(|error| self.fact.explain("memory", error))?;
+        T::Calls::riccati_factor(stages, sigma, shift, self.fact.bytes_mut(), mode, &mut report)
+            .map_err(|error| self.fact.explain(Name::Memory, error))?;
         Ok(report)
     }
 
@@ -135,7 +135,7 @@ impl<'a, T: Precision> Riccati<'a, T> {
 
     pub(crate) fn update_by(&mut self, sigma: &[T], policy: Option<Policy>) -> Result<Report, Error> {
         let (sigma, mut report) = (Some(Input::of_vector(sigma)), Report::default());
-        T::Calls::riccati_update(self.fact.bytes_mut(), sigma, Ok(policy), &mut report)?;
+        T::Calls::riccati_update(self.fact.bytes_mut(), sigma, policy, &mut report)?;
         Ok(report)
     }
 
@@ -174,7 +174,7 @@ impl<'a, T: Precision> Riccati<'a, T> {
     /// # Ok::<(), Error>(())
     /// ```
     pub fn set_stage(&mut self, stage: usize, data: &Stage<T>) -> Result<(), Error> {
-        T::Calls::riccati_set_stage(self.fact.bytes_mut(), signed(stage), Ok(data), Ok(()))
+        T::Calls::riccati_set_stage(self.fact.bytes_mut(), signed(stage), data)
     }
 
     /// Writes the minimizer `z` for the gradients `g`, and for x₀ and the dynamics' offsets in `e`. `None` is zeros.
