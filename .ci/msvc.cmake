@@ -1,0 +1,16 @@
+# The toolchain file of the stage msvc, which installs these tools and stands in for Microsoft's headers and libraries.
+
+set(tools "$ENV{HYH_CONDA_ROOT}/bin")
+set(CMAKE_SYSTEM_NAME Windows)
+set(CMAKE_SYSTEM_PROCESSOR AMD64)
+set(CMAKE_C_COMPILER "${tools}/clang-cl")
+set(CMAKE_CXX_COMPILER "${tools}/clang-cl")
+set(CMAKE_LINKER "${tools}/lld-link" CACHE FILEPATH "")
+set(CMAKE_AR "${tools}/llvm-lib" CACHE FILEPATH "")
+set(CMAKE_RC_COMPILER "${tools}/llvm-rc")
+set(CMAKE_TRY_COMPILE_CONFIGURATION Release)
+set(CMAKE_C_FLAGS_INIT "@$ENV{HYH_MSVC_SDK}/flags.txt")
+set(CMAKE_CXX_FLAGS_INIT "${CMAKE_C_FLAGS_INIT}")
+set(CMAKE_EXE_LINKER_FLAGS_INIT "/manifest:no /libpath:$ENV{HYH_MSVC_SDK}")
+set(CMAKE_SHARED_LINKER_FLAGS_INIT "${CMAKE_EXE_LINKER_FLAGS_INIT}")
+set(CMAKE_CROSSCOMPILING_EMULATOR wine)
