@@ -7,10 +7,16 @@ import subprocess
 import sys
 from pathlib import Path
 
-from . import bindings, closed_loops, dense, riccati, step
-from .harness import Harness
+from . import bindings, closed_loops, dense, riccati, specialists, step
+from .harness import LIBRARY, Harness
 
-AGAINST_PEERS = [*dense.REPORTS, *riccati.REPORTS, *step.REPORTS, closed_loops.REPORT]
+AGAINST_PEERS = [
+    *dense.REPORTS,
+    *specialists.REPORTS,
+    *riccati.REPORTS,
+    *step.REPORTS,
+    closed_loops.REPORT,
+]
 REPORTS = {report.name: report for report in [*AGAINST_PEERS, *bindings.REPORTS]}
 SECONDS = 0.4
 ROOT = Path(__file__).parents[2]
@@ -44,7 +50,7 @@ def run(args: argparse.Namespace) -> list[str]:
     if args.list:
         print(*reports.values(), sep="\n")
         return []
-    harness = Harness(args.lib or args.release / "libhyh.so", args.loops, args.seconds or SECONDS)
+    harness = Harness(args.lib or LIBRARY, args.loops, args.seconds or SECONDS)
     short = []
     for name, sizes in group(args.words, list(reports)):
         print(flush=True)
@@ -77,7 +83,6 @@ def main() -> int:
     parser.add_argument("--lib", type=Path)
     parser.add_argument("--seconds", type=float)
     parser.add_argument("--loops", type=Path, required=True, help=argparse.SUPPRESS)
-    parser.add_argument("--release", type=Path, required=True, help=argparse.SUPPRESS)
     try:
         short = run(parser.parse_intermixed_args())
     except (OSError, RuntimeError, ValueError) as error:

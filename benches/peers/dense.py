@@ -125,11 +125,15 @@ def chol(harness: Harness, n: int, m: int) -> Iterator[Row]:
         }
 
 
+def sliding_window(n: int) -> Array:
+    """The matrix of a window on a stationary process, which stays the same as it slides."""
+    return np.asarray(1 / (1 + np.abs(np.subtract.outer(np.arange(n), np.arange(n)))) ** 2)
+
+
 def corners(harness: Harness, n: int, nrhs: int) -> Iterator[Row]:
     hyh, job, work = harness.hyh, harness.job, work_for(harness, n, 1)
     rng, term = np.random.default_rng(n), Update(harness, n, 1)
-    # A window on a stationary process, whose matrix stays the same as it slides.
-    h = 1 / (1 + np.abs(np.subtract.outer(np.arange(n), np.arange(n)))) ** 2
+    h = sliding_window(n)
     lower, column, b = np.linalg.cholesky(h), aligned(h[-1]), aligned(rng.normal(size=(n, nrhs)))
 
     for uplo in "LU":

@@ -22,6 +22,7 @@ from .experiments import (
     STEP_PENALTY,
     Results,
 )
+from .report import Row
 
 # Okabe and Ito's colours, which the colour-blind can tell apart.
 BLUE, SKY, GREEN, ORANGE = "#0072b2", "#56b4e9", "#009e73", "#e69f00"
@@ -71,6 +72,19 @@ NEWTON_STEPS = [
     Curve("partial", "BLASFEO: refactor up to the last change, and solve", GREEN, "*--"),
     Curve("hyh", "hyh: update by HYH_AUTO, and solve", BLUE, "o-"),
 ]
+
+SOLVERS = [
+    Curve("hyh", "hyh", BLUE, "o"),
+    Curve("DAQP", "DAQP", ORANGE, "D"),
+    Curve("QPALM", "QPALM", PURPLE, "^"),
+    Curve("PIQP", "PIQP", GREEN, "s"),
+    Curve("OSQP", "OSQP", BLACK, "x"),
+]
+KINDS_OF_LOOP = {
+    "constant": "Constant matrices",
+    "changing": "New matrices in every sample",
+    "cold": "New matrices, and no guess",
+}
 
 
 def new_figure(width: float, height: float) -> Figure:
@@ -160,4 +174,27 @@ def newton_step(results: Results, machine: str, file: Path) -> None:
         "and the new system is solved"
     )
     axes.set_title(step, fontsize="medium")
+    save(figure, machine, file)
+
+
+def closed_loops(rows: list[Row], machine: str, file: Path) -> None:
+    figure = new_figure(10.5, 4.8)
+    problems = list(dict.fromkeys(row["problem"] for row in rows))
+    means = {(row["kind"], row["problem"], row["solver"]): row["mean, us"] for row in rows}
+    panels = figure.subplots(1, len(KINDS_OF_LOOP), sharey=True, squeeze=False)[0]
+    for axes, (kind, title) in zip(panels, KINDS_OF_LOOP.items()):
+        for index, (solver, label, colour, marker) in enumerate(SOLVERS):
+            # Side by side, so that equal times do not hide each other.
+            places = [place + 0.11 * (index - len(SOLVERS) // 2) for place in range(len(problems))]
+            times = [means[kind, problem, solver] for problem in problems]
+            axes.plot(places, times, marker, color=colour, label=label)
+        make_logarithmic(axes)
+        axes.set_xticks(range(len(problems)), problems, rotation=20)
+        axes.set_xticks([place - 0.5 for place in range(len(problems) + 1)], minor=True)
+        axes.grid(axis="y", color="#dddddd")
+        axes.grid(axis="x", which="minor", color="#bbbbbb")
+        axes.set_title(title, fontsize="medium")
+    panels[0].set_ylabel("mean time of a sample (µs)")
+    figure.legend(handles=panels[0].lines, loc="outside right center", frameon=False)
+    figure.suptitle("Model predictive control in closed loop, all solvers at one accuracy")
     save(figure, machine, file)

@@ -8,7 +8,7 @@ import re
 from pathlib import Path
 from typing import Callable, Sequence
 
-from . import draw
+from . import closed_loops, draw
 from .experiments import (
     RANKS,
     ROWS,
@@ -18,7 +18,7 @@ from .experiments import (
     riccati_times,
     update_times,
 )
-from .harness import Harness
+from .harness import LIBRARY, Harness
 from .report import print_row
 
 FIGURES = Path(__file__).parents[2] / "docs" / "figures"
@@ -80,18 +80,20 @@ def describe_machine(isa: str) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser()
     parser.add_argument("--loops", type=Path, required=True)
-    parser.add_argument("--release", type=Path, required=True)
+    parser.add_argument("--baselines", type=Path, required=True)
     args = parser.parse_args()
-    harness = Harness(args.release / "libhyh.so", args.loops, SECONDS, BATCH)
-    baselines = ctypes.CDLL(str(args.release / "examples" / "libbaselines.so"))
+    harness = Harness(LIBRARY, args.loops, SECONDS, BATCH)
+    baselines = ctypes.CDLL(str(args.baselines.resolve()))
     machine = describe_machine(harness.isa)
 
-    print(f"\n== Experiment 1 of 3: the update, for {len(RANKS)} ranks (microseconds)")
+    print(f"\n== Experiment 1 of 4: the update, for {len(RANKS)} ranks (microseconds)")
     updates = measure("m", RANKS, lambda m: update_times(harness, baselines, m))
-    print(f"\n== Experiment 2 of 3: Riccati and Schur, for {len(ROWS)} values of nc (microseconds)")
+    print(f"\n== Experiment 2 of 4: Riccati and Schur, for {len(ROWS)} values of nc (microseconds)")
     steps = measure("nc", ROWS, lambda nc: riccati_times(harness, baselines, nc))
-    print(f"\n== Experiment 3 of 3: a Newton step, for {len(STATES)} sizes (microseconds)")
+    print(f"\n== Experiment 3 of 4: a Newton step, for {len(STATES)} sizes (microseconds)")
     sizes = measure("nx", STATES, lambda nx: newton_step_times(harness, nx))
+    print("\n== Experiment 4 of 4: the closed loops")
+    loops = closed_loops.REPORT.rows(harness, closed_loops.REPORT.sizes)
     print_claims(updates, steps)
     print("\nA Newton step: BLASFEO refactoring all stages, or up to the last change (partial).")
     print_ratios(sizes, "nx", [("all", "hyh"), ("partial", "hyh")])
@@ -100,7 +102,8 @@ def main() -> None:
     draw.update_vs_rank(updates, machine, FIGURES / "update-vs-rank.svg")
     draw.riccati_vs_schur(steps, machine, FIGURES / "riccati-vs-schur.svg")
     draw.newton_step(sizes, machine, FIGURES / "newton-step.svg")
-    print(f"\nDrew three figures into docs/figures: {machine}")
+    draw.closed_loops(loops, machine, FIGURES / "closed-loops.svg")
+    print(f"\nDrew four figures into docs/figures: {machine}")
 
 
 if __name__ == "__main__":

@@ -19,6 +19,8 @@ Array = NDArray[Any]
 Job = Callable[[int], float]
 
 CACHE_LINE = 64
+# As CMake builds it for users.
+LIBRARY = Path(__file__).parents[2] / "build/hyh/lib/libhyh.so"
 
 
 def aligned(values: ArrayLike, real: DTypeLike = np.float64) -> Array:

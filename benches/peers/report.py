@@ -60,14 +60,19 @@ class Report:
             )
         return tuple(map(int, parts))
 
-    def run(self, harness: Harness, sizes: Sequence[tuple[Any, ...]]) -> bool:
-        """Returns whether all targets are met."""
-        print(f"{self.name}, on {harness.isa}: {self.about}")
+    def rows(self, harness: Harness, sizes: Sequence[tuple[Any, ...]]) -> list[Row]:
+        """Prints each as soon as it is measured."""
         rows: list[Row] = []
-        for size in sizes or self.sizes:
+        for size in sizes:
             for row in self.measure(harness, *size):
                 print_row(row, with_headings=not rows)
                 rows.append(row)
+        return rows
+
+    def run(self, harness: Harness, sizes: Sequence[tuple[Any, ...]]) -> bool:
+        """Returns whether all targets are met."""
+        print(f"{self.name}, on {harness.isa}: {self.about}")
+        rows = self.rows(harness, sizes or self.sizes)
         print(self.notes, end="")
         verdicts = [target.print_verdict(rows) for target in self.targets]
         return all(verdicts)

@@ -4,7 +4,6 @@
 
 peers=$PWD/benches/peers
 bench=$PWD/build/bench
-release=$(realpath -m "${CARGO_TARGET_DIR:-target}/release")
 
 install_peers() {
   cmp -s "$peers/requirements.txt" "$bench/installed.txt" && return
@@ -36,10 +35,17 @@ need_peers() {
   compile_loops
 }
 
+# The library that is timed is the one that users get.
+build_library() {
+  need_cmake
+  step "Building hyh (a few minutes, the first time)"
+  build_project . build/hyh -DBUILD_TESTING=OFF
+}
+
 # run_peers MODULE [ARGUMENT...]
 run_peers() {
   unset OPENBLAS_CORETYPE
   [ "${HYH_ISA:-}" != avx2 ] || export OPENBLAS_CORETYPE=Haswell
   OPENBLAS_NUM_THREADS=1 MPLCONFIGDIR=$bench/matplotlib PYTHONDONTWRITEBYTECODE=1 PYTHONPATH=${peers%/*} \
-    "$bench/venv/bin/python" -m "peers.$1" --loops "$loops" --release "$release" "${@:2}"
+    "$bench/venv/bin/python" -m "peers.$1" --loops "$loops" "${@:2}"
 }

@@ -1,17 +1,10 @@
 // Jobs on dense factors. An update negates sigma after each call, so that L goes back and forth.
 // A job that is given no function only restores its input, and Python takes that time off.
 
-// GCC 12 warns about its own AVX-512 header, which Eigen includes.
-#pragma GCC diagnostic push
-#ifndef __clang__
-#pragma GCC diagnostic ignored "-Wmaybe-uninitialized"
-#endif
-#include <Eigen/Cholesky>
-#pragma GCC diagnostic pop
-
 #include <algorithm>
 #include <cstring>
 
+#include "eigen.hpp"
 #include "job.hpp"
 #include "packed.hpp"
 

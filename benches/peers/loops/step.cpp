@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "blasfeo_riccati.hpp"
+#include "eigen.hpp"
 #include "job.hpp"
 
 // Two problems of one shape take turns, so that no run meets the matrices of the one before.
