@@ -25,7 +25,7 @@ install_tools() {
       cortex_m) packages+=("${for_debian_rust[@]}" gcc-arm-none-eabi libnewlib-arm-none-eabi qemu-system-arm) ;;
       windows) packages+=("${for_debian_rust[@]}" g++-mingw-w64-x86-64-win32 wine wine64) ;;
       msvc) packages+=(g++-mingw-w64-x86-64-win32 wine wine64) ;;
-      avx512) packages+=(bochs bochs-term bochsbios busybox-static cpio isolinux syslinux-common vgabios xorriso) ;;
+      avx512*) packages+=(bochs bochs-term bochsbios busybox-static cpio isolinux syslinux-common vgabios xorriso) ;;
     esac
   done
   install_debian_packages "${packages[@]}"

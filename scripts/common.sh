@@ -69,3 +69,20 @@ run_ctest() {
   ctest --test-dir "$1" --build-config Release --parallel "$CMAKE_BUILD_PARALLEL_LEVEL" \
     --output-on-failure --no-tests=error "${@:2}"
 }
+
+# side_by_side FIRST SECOND LOG: runs two functions at once, since much of a build or a test uses one core. The output of
+# the second goes to LOG, and is shown at the end.
+side_by_side() {
+  local statuses
+  mkdir -p "$(dirname "$3")"
+  step "Meanwhile, $2 writes to $3"
+  # The pipe carries nothing: it makes the shell wait for both, and lets Ctrl-C stop both.
+  set +e
+  # shellcheck disable=SC2260
+  (set -e; "$2") </dev/null &>"$3" | (set -e; "$1")
+  statuses=("${PIPESTATUS[@]}")
+  set -e
+  [ "${statuses[1]}" -eq 0 ] || fail "the step above has failed. For the others, see $3."
+  cat "$3"
+  [ "${statuses[0]}" -eq 0 ] || fail "the step above has failed"
+}

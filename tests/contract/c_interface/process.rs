@@ -23,7 +23,15 @@ fn available() -> Vec<&'static str> {
     #[cfg(not(target_arch = "x86_64"))]
     let sets = [("neon", cfg!(target_arch = "aarch64"))];
     let others = [("portable", true), ("wide", cfg!(feature = "wide-portable"))];
-    sets.into_iter().chain(others).filter_map(|(name, present)| present.then_some(name)).collect()
+    let only = [
+        ("avx512", cfg!(feature = "only-avx512")),
+        ("avx2", cfg!(feature = "only-avx2")),
+        ("neon", cfg!(feature = "only-neon")),
+        ("portable", cfg!(feature = "only-portable")),
+    ];
+    let is_left_out = |name| only.iter().any(|&(_, is_named)| is_named) && only.contains(&(name, false));
+    let usable = sets.into_iter().chain(others).filter(|&(name, present)| present && !is_left_out(name));
+    usable.map(|(name, _)| name).collect()
 }
 
 #[test]
