@@ -76,7 +76,7 @@ mod tile;
 
 /// The code of the manual.
 #[cfg(doctest)]
-#[doc = include_str!("../docs/rust.md")]
+#[doc = concat!(include_str!("../README.md"), include_str!("../docs/rust.md"))]
 struct Manual;
 
 pub use checked::{Error, Invalid};

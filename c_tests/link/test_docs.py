@@ -27,7 +27,7 @@ def unindented(code: str) -> str:
 
 
 def test_readme_program(scratch: Path) -> None:
-    """Builds the README's first C block with its first CMake block."""
+    """Builds the README's first C block with its first CMake block, and compares what it prints."""
     programs, recipes = code_blocks(README, "c"), code_blocks(README, "cmake")
     assert programs and recipes, "the README needs a C program and its CMake lines"
     recipe = recipes[0]
@@ -43,7 +43,10 @@ def test_readme_program(scratch: Path) -> None:
     flags = " ".join(STRICT_C)
     harness.configure(scratch, build, f"-DCMAKE_PREFIX_PATH={prefix}", f"-DCMAKE_C_FLAGS={flags}")
     harness.build_project(build)
-    print(harness.run_program(harness.built_program(build, name)))
+    promised = re.search(r"/\* Prints (.*) \*/", programs[0])
+    assert promised, "the README's program needs to say what it prints"
+    printed = harness.run_program(harness.built_program(build, name))
+    assert printed.strip() == promised[1], printed
 
 
 def test_manual_excerpts(_scratch: Path) -> None:
