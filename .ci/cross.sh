@@ -42,7 +42,7 @@ WRAPPER
 compile_standard_library() {
   local target=$1 crates=std,panic_abort
   local sources=$debian_root/usr/lib/rustlib/src/rust/library work=$debian_root/work
-  [[ $target != *-none-* ]] || crates=core
+  [[ $target != *-none* ]] || crates=core
 
   # Cargo compiles it on the way to an empty crate. Debian's compiler accepts it only with Debian's metadata.
   rm -rf "$work"

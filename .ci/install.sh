@@ -20,7 +20,7 @@ install_tools() {
   local stage for_debian_rust=(libedit2 libffi8 libxml2 libz3-4 libzstd1 zlib1g)
   for stage; do
     case $stage in
-      aarch64 | neon) packages+=("${for_debian_rust[@]}" g++-aarch64-linux-gnu libc6-dev-arm64-cross) ;;
+      aarch64 | neon | bare_metal) packages+=("${for_debian_rust[@]}" g++-aarch64-linux-gnu libc6-dev-arm64-cross) ;;
       armhf) packages+=("${for_debian_rust[@]}" g++-arm-linux-gnueabihf libc6-dev-armhf-cross) ;;
       cortex_m) packages+=("${for_debian_rust[@]}" gcc-arm-none-eabi libnewlib-arm-none-eabi qemu-system-arm) ;;
       windows) packages+=("${for_debian_rust[@]}" g++-mingw-w64-x86-64-win32 wine wine64) ;;

@@ -6,7 +6,7 @@
 pub use by_platform::{of_f32, of_f64};
 
 /// The correctly rounded root, in integers alone.
-#[cfg_attr(any(not(target_os = "none"), feature = "fpu-double"), allow(dead_code))]
+#[allow(dead_code, reason = "only a processor without a root of its own needs it")]
 pub fn in_software(x: f64) -> f64 {
     const FRACTION_BITS: i32 = f64::MANTISSA_DIGITS as i32 - 1;
     const BIAS: i32 = f64::MAX_EXP - 1;
@@ -40,13 +40,16 @@ mod by_platform {
     }
 }
 
-#[cfg(all(feature = "no-std", target_arch = "x86_64"))]
+#[cfg(all(not(has_std), target_feature = "sse2"))]
 mod by_platform {
+    #[cfg(target_arch = "x86")]
+    use core::arch::x86::*;
+    #[cfg(target_arch = "x86_64")]
     use core::arch::x86_64::*;
 
     #[inline(always)]
     pub fn of_f64(x: f64) -> f64 {
-        // SAFETY: every x86-64 processor has SSE2.
+        // SAFETY: the target has SSE2.
         unsafe { _mm_cvtsd_f64(_mm_sqrt_sd(_mm_set_sd(x), _mm_set_sd(x))) }
     }
 
@@ -57,8 +60,25 @@ mod by_platform {
     }
 }
 
+#[cfg(all(not(has_std), target_arch = "aarch64", target_feature = "neon"))]
+mod by_platform {
+    use core::arch::aarch64::*;
+
+    #[inline(always)]
+    pub fn of_f64(x: f64) -> f64 {
+        // SAFETY: the target has NEON.
+        unsafe { vget_lane_f64::<0>(vsqrt_f64(vdup_n_f64(x))) }
+    }
+
+    #[inline(always)]
+    pub fn of_f32(x: f32) -> f32 {
+        // SAFETY: as above.
+        unsafe { vget_lane_f32::<0>(vsqrt_f32(vdup_n_f32(x))) }
+    }
+}
+
 // Rust lets no operand live in the registers of a Cortex-M's FPU, so each passes through the integer ones.
-#[cfg(all(not(has_std), not(target_arch = "x86_64")))]
+#[cfg(not(any(has_std, target_feature = "sse2", all(target_arch = "aarch64", target_feature = "neon"))))]
 mod by_platform {
     #[cfg(not(all(target_arch = "arm", feature = "fpu-double")))]
     pub use super::in_software as of_f64;

@@ -8,11 +8,11 @@ use core::sync::atomic::{AtomicUsize, Ordering};
 /// An instruction set that this build has kernels for.
 #[derive(Clone, Copy)]
 pub enum Isa {
-    #[cfg(target_arch = "x86_64")]
+    #[cfg(has_x86_kernels)]
     Avx512,
-    #[cfg(target_arch = "x86_64")]
+    #[cfg(has_x86_kernels)]
     Avx2,
-    #[cfg(target_arch = "aarch64")]
+    #[cfg(has_neon_kernels)]
     Neon,
     Portable,
     #[cfg(feature = "wide-portable")]
@@ -22,11 +22,11 @@ pub enum Isa {
 /// The instruction sets with their names and their tests, best first.
 type Candidate = (Isa, &'static CStr, fn() -> bool);
 const CANDIDATES: &[Candidate] = &[
-    #[cfg(target_arch = "x86_64")]
+    #[cfg(has_x86_kernels)]
     (Isa::Avx512, c"avx512", super::cpuid::has_avx512),
-    #[cfg(target_arch = "x86_64")]
+    #[cfg(has_x86_kernels)]
     (Isa::Avx2, c"avx2", super::cpuid::has_avx2),
-    #[cfg(target_arch = "aarch64")]
+    #[cfg(has_neon_kernels)]
     (Isa::Neon, c"neon", super::neon::detected),
     (Isa::Portable, c"portable", || true),
     #[cfg(feature = "wide-portable")]
@@ -39,13 +39,13 @@ impl Isa {
         let (avx512, avx2) = (cfg!(feature = "only-avx512"), cfg!(feature = "only-avx2"));
         let (neon, portable) = (cfg!(feature = "only-neon"), cfg!(feature = "only-portable"));
         let is_named = match self {
-            #[cfg(target_arch = "x86_64")]
+            #[cfg(has_x86_kernels)]
             Self::Avx512 => avx512,
-            #[cfg(target_arch = "x86_64")]
+            #[cfg(has_x86_kernels)]
             Self::Avx2 => avx2,
-            #[cfg(target_arch = "aarch64")]
+            #[cfg(has_neon_kernels)]
             Self::Neon => neon,
-            Self::Portable => portable,
+            Self::Portable => portable || !cfg!(any(has_x86_kernels, has_neon_kernels)),
             #[cfg(feature = "wide-portable")]
             Self::Wide => true,
         };
@@ -107,11 +107,11 @@ fn requested() -> Option<&'static CStr> {
 pub trait Vectorized: Real {
     /// False if one of the `only-` features leaves out this precision.
     const IS_BUILT: bool;
-    #[cfg(target_arch = "x86_64")]
+    #[cfg(has_x86_kernels)]
     type Avx512: Vector<Real = Self>;
-    #[cfg(target_arch = "x86_64")]
+    #[cfg(has_x86_kernels)]
     type Avx2: Vector<Real = Self>;
-    #[cfg(target_arch = "aarch64")]
+    #[cfg(has_neon_kernels)]
     type Neon: Vector<Real = Self>;
     type Portable: Vector<Real = Self>;
     #[cfg(feature = "wide-portable")]
@@ -122,11 +122,11 @@ macro_rules! real {
     ($real:ty, $vector:ident, $is_built:expr) => {
         impl Vectorized for $real {
             const IS_BUILT: bool = $is_built;
-            #[cfg(target_arch = "x86_64")]
+            #[cfg(has_x86_kernels)]
             type Avx512 = super::avx512::$vector;
-            #[cfg(target_arch = "x86_64")]
+            #[cfg(has_x86_kernels)]
             type Avx2 = super::avx2::$vector;
-            #[cfg(target_arch = "aarch64")]
+            #[cfg(has_neon_kernels)]
             type Neon = super::neon::$vector;
             type Portable = super::portable::$vector;
             #[cfg(feature = "wide-portable")]
@@ -152,11 +152,11 @@ macro_rules! dispatch {
             };
         }
         match Isa::current() {
-            #[cfg(target_arch = "x86_64")]
+            #[cfg(has_x86_kernels)]
             Isa::Avx512 => on!(Avx512),
-            #[cfg(target_arch = "x86_64")]
+            #[cfg(has_x86_kernels)]
             Isa::Avx2 => on!(Avx2),
-            #[cfg(target_arch = "aarch64")]
+            #[cfg(has_neon_kernels)]
             Isa::Neon => on!(Neon),
             Isa::Portable => on!(Portable),
             #[cfg(feature = "wide-portable")]

@@ -3,20 +3,20 @@
 //! The vector types reach generic code only through [`dispatch!`], after detection. To hold one as a type
 //! parameter is therefore proof that the CPU has its instructions, and the arithmetic is safe to call.
 
-#[cfg(target_arch = "x86_64")]
+#[cfg(has_x86_kernels)]
 mod avx2;
-#[cfg(target_arch = "x86_64")]
+#[cfg(has_x86_kernels)]
 mod avx512;
-#[cfg(target_arch = "x86_64")]
+#[cfg(has_x86_kernels)]
 mod cpuid;
 mod isa;
-#[cfg(target_arch = "aarch64")]
+#[cfg(has_neon_kernels)]
 mod neon;
 mod portable;
 mod tuning;
 #[cfg(feature = "wide-portable")]
 mod wide;
-#[cfg(target_arch = "x86_64")]
+#[cfg(has_x86_kernels)]
 mod x86;
 
 pub(crate) use isa::dispatch;
@@ -295,7 +295,7 @@ pub fn opaque_index(mut index: usize) -> usize {
 }
 
 /// Implements `+`, `-`, `*` and `/` for a vector type from four functions of its one field.
-#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+#[cfg(any(has_x86_kernels, has_neon_kernels))]
 macro_rules! operators {
     ($vector:ty, $add:expr, $sub:expr, $mul:expr, $div:expr) => {
         operators!($vector, Add add $add, Sub sub $sub, Mul mul $mul, Div div $div);
@@ -311,7 +311,7 @@ macro_rules! operators {
         })*
     };
 }
-#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+#[cfg(any(has_x86_kernels, has_neon_kernels))]
 use operators;
 
 /// Transposes the square matrix in the first `LANES` vectors.

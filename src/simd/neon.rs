@@ -8,7 +8,7 @@ use core::arch::aarch64::*;
 use core::mem::transmute;
 use core::ops::Range;
 
-/// Rust's aarch64 targets for hosted systems all have NEON.
+/// This file is only built for a target that has NEON.
 pub fn detected() -> bool {
     true
 }

@@ -49,11 +49,11 @@ pub const AVX2: Tuning = Tuning {
 };
 
 /// Small stages run on narrow vectors, and so take the table of AVX2.
-#[cfg(any(target_arch = "x86_64", feature = "wide-portable"))]
+#[cfg(any(has_x86_kernels, feature = "wide-portable"))]
 pub const AVX512: Tuning = Tuning { rank_per_turn: 48, root_from_states: [36, 36], ..AVX2 };
 
 /// Never timed.
-#[cfg(target_arch = "aarch64")]
+#[cfg(has_neon_kernels)]
 pub const NEON: Tuning = AVX2;
 
 /// Portable code is long and slow at any size, and gains little from copies for small shapes.
