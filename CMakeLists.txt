@@ -7,6 +7,7 @@ option(HYH_INSTALL "Add hyh's install rules" ${PROJECT_IS_TOP_LEVEL})
 option(HYH_DEBUG "Build hyh unoptimized, with debug information and assertions" OFF)
 
 include(cmake/Manifest.cmake)
+include(cmake/CCompiler.cmake)
 include(cmake/Rust.cmake)
 include(cmake/Options.cmake)
 include(cmake/Libraries.cmake)

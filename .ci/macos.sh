@@ -20,9 +20,27 @@ make_macos_sdk() {
   rm -r "$work"
 }
 
+# code_of SYMBOL FILE
+code_of() {
+  "${conda_root:?}/bin/llvm-objdump" --disassemble-symbols="$1" "$2"
+}
+
 stage_macos() {
+  local bin=${conda_root:?}/bin lib=build/macos/prefix/lib user=build/macos/user file others
   install_conda_tools
   make_macos_sdk
   # Not Rust's default, which is 11.0.
   build_for_user macos aarch64-apple-darwin -DBUILD_TESTING=OFF -DCMAKE_OSX_DEPLOYMENT_TARGET=12.3
+
+  for file in $lib/libhyh.{a,dylib}; do
+    [[ $("$bin/llvm-otool" -l "$file") == *"minos 12.3"* ]] || fail "$file is not for the deployment target"
+    others=$("$bin/llvm-nm" --extern-only --defined-only --just-symbol-name "$file" | sed '/^_hyh_/d; /:$/d; /^$/d')
+    [[ $others == "" || $others == _rust_eh_personality ]] || fail "$file also defines $others"
+    [[ $("$bin/llvm-objdump" --disassemble "$file") =~ fsqrt[[:space:]]+d ]] || fail "$file takes roots in software"
+  done
+  [[ $("$bin/llvm-otool" -L $user/consumer/solver) == *@rpath/libhyh.0.dylib* ]] || fail "solver does not load hyh"
+  [[ $(code_of _rust_eh_personality $user/consumer/solver_static) == *udf* ]] || fail "hyh's personality does not trap"
+  for file in "$user"/hyh_*; do
+    [[ $(code_of _rust_eh_personality "$file") == *ret* ]] || fail "in $file, the other library cannot catch a panic"
+  done
 }

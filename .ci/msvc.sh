@@ -16,13 +16,15 @@ make_msvc_sdk() (
   done
   ln -sf "$mingw/libmoldname.a" oldnames.lib
 
-  # MinGW has these functions in a library of its own, which clang-cl's programs cannot use.
-  printf '%s\n' "LIBRARY ucrtbase.dll" EXPORTS exp ldexp pow sqrt >math.def
+  # MinGW has its own versions of these, and so imports none from the DLL.
+  printf '%s\n' "LIBRARY ucrtbase.dll" EXPORTS cos exp ldexp pow sin sqrt >math.def
   llvm-dlltool --machine i386:x86-64 --input-def math.def --output-lib math.lib
+  # The constants in MinGW's fenv.h suit only its own functions.
+  llvm-ar x "$mingw/libmingwex.a" lib64_libmingwex_a-{fegetround,fesetround,feclearexcept}.o
   llvm-ar x "$(x86_64-w64-mingw32-gcc -print-libgcc-file-name)" _chkstk_ms.o
   llvm-objcopy --redefine-sym ___chkstk_ms=__chkstk _chkstk_ms.o
   clang-cl @flags.txt /c /Zl /W4 /WX -- "$ci/msvc_runtime.c"
-  llvm-lib /out:msvcrt.lib msvc_runtime.obj _chkstk_ms.o math.lib
+  llvm-lib /out:msvcrt.lib msvc_runtime.obj ./*.o math.lib
 )
 
 stage_msvc() {
@@ -31,6 +33,17 @@ stage_msvc() {
   export HYH_MSVC_SDK=$folder/sdk
   make_msvc_sdk "$HYH_MSVC_SDK"
   start_wine
-  # To clang-cl, -Wall means every warning that there is.
-  CFLAGS="/W3 /WX" CXXFLAGS="/W3 /WX" build_for_user msvc x86_64-pc-windows-msvc
+  # To clang-cl, -Wall means every warning that there is. Eigen would need a C++ library.
+  CFLAGS="/W3 /WX" CXXFLAGS="/W3 /WX" build_for_user msvc x86_64-pc-windows-msvc -DCMAKE_DISABLE_FIND_PACKAGE_Eigen3=ON
+  run_ctest "$folder/hyh" --exclude-regex '^link'
+
+  # A build without CMake.
+  local flags
+  read -ra flags < <(PKG_CONFIG_PATH=$folder/prefix/lib/pkgconfig pkg-config --msvc-syntax --libs hyh)
+  "$conda_root/bin/lld-link" "/libpath:$HYH_MSVC_SDK" "${flags[@]}" "/out:$folder/user/by_pkg_config.exe" \
+    "$folder/user/consumer/CMakeFiles/solver.dir/main.c.obj"
+
+  for program in "$folder"/user/{consumer/solver{,_static},hyh_{first,last}_lto_{off,fat},by_pkg_config}.exe; do
+    wine "$program" || fail "$program has failed"
+  done
 }

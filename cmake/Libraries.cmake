@@ -1,11 +1,24 @@
 # Builds the libraries into hyh_library_dir, and defines hyh::hyh and hyh::hyh_static.
 
+include("${CMAKE_CURRENT_LIST_DIR}/Linker.cmake")
 include("${CMAKE_CURRENT_LIST_DIR}/StaticLibrary.cmake")
 
-# Of the linkers for Windows, only MinGW's can merge objects, and not those of Rust's standard library. So hyh is built
-# without the standard library there.
+# How the static library keeps Rust's symbols to itself. Mostly it is sealed, as StaticLibrary.cmake tells.
 set(can_seal TRUE)
-if(hyh_rust_target STREQUAL "x86_64-pc-windows-gnu" AND CMAKE_C_COMPILER_ID STREQUAL "GNU")
+set(lto false)
+if(hyh_rust_target MATCHES "-msvc$")
+  # No linker for this ABI merges objects, but rustc's LTO does, and leaves no other symbol if there is no standard library.
+  set(can_seal FALSE)
+  set(lto true)
+  list(APPEND hyh_features no-std)
+  set(hyh_system_libraries "")
+elseif(APPLE)
+  # Apple's linker cannot seal Rust's standard library. Nor does it drop unused code and bitcode there, which LTO does.
+  set(lto [["thin"]])
+  list(APPEND hyh_features no-std)
+  set(hyh_system_libraries "")
+elseif(hyh_rust_target STREQUAL "x86_64-pc-windows-gnu" AND CMAKE_C_COMPILER_ID STREQUAL "GNU")
+  # Of the linkers for Windows, only MinGW's can merge objects, and not those of Rust's standard library.
   list(APPEND hyh_features no-std)
   set(hyh_system_libraries "")
 elseif(WIN32)
@@ -36,12 +49,6 @@ if(hyh_has_shared)
   endif()
 endif()
 
-set(rustc_flags "")
-if((CMAKE_CROSSCOMPILING OR (hyh_is_foreign AND NOT APPLE)) AND NOT hyh_rust_target MATCHES "-msvc$")
-  list(TRANSFORM hyh_machine_flags PREPEND "-Clink-arg=" OUTPUT_VARIABLE rustc_flags)
-  list(APPEND rustc_flags "-Clinker=${CMAKE_C_COMPILER}")
-endif()
-
 set(code_flags "")
 if(hyh_rust_cpu)
   list(APPEND code_flags "-Ctarget-cpu=${hyh_rust_cpu}")
@@ -61,9 +68,16 @@ list(TRANSFORM hyh_features PREPEND hyh-rust/ OUTPUT_VARIABLE features)
 list(JOIN features "," features)
 
 set(cargo_environment "RUSTC=${HYH_RUSTC}")
+if(CMAKE_SYSTEM_NAME STREQUAL "Darwin" AND CMAKE_OSX_DEPLOYMENT_TARGET)
+  list(APPEND cargo_environment "MACOSX_DEPLOYMENT_TARGET=${CMAKE_OSX_DEPLOYMENT_TARGET}")
+endif()
+if(APPLE AND IS_DIRECTORY "${CMAKE_OSX_SYSROOT}")
+  list(APPEND cargo_environment "SDKROOT=${CMAKE_OSX_SYSROOT}")
+endif()
+_hyh_linker_flags(linker_flags)
 set(cargo_command "${HYH_CARGO}" rustc --lib --offline --manifest-path "${PROJECT_BINARY_DIR}/crate/c_library/Cargo.toml"
                   --profile ${cargo_profile} --crate-type ${crate_types} --features "${features}"
-                  --target "${hyh_rust_target}" --target-dir "${cargo_dir}" -- ${rustc_flags})
+                  --target "${hyh_rust_target}" --target-dir "${cargo_dir}" -- ${linker_flags})
 configure_file("${CMAKE_CURRENT_LIST_DIR}/cargo.cmake.in" crate/cargo.cmake @ONLY)
 
 # Runs in every build, since only cargo knows what is stale.
@@ -94,7 +108,9 @@ if(hyh_has_shared AND WIN32)
   _hyh_copy_library(${hyh_runtime_name} ${hyh_runtime_name})
 elseif(hyh_has_shared)
   _hyh_copy_library(${hyh_link_name} ${hyh_runtime_name})
-  file(CREATE_LINK "${hyh_runtime_name}" "${hyh_library_dir}/${hyh_link_name}" SYMBOLIC)
+  if(NOT hyh_link_name STREQUAL hyh_runtime_name)
+    file(CREATE_LINK "${hyh_runtime_name}" "${hyh_library_dir}/${hyh_link_name}" SYMBOLIC)
+  endif()
 endif()
 
 if(can_seal)

@@ -1,5 +1,4 @@
 # Finds cargo and rustc, and sets
-#   hyh_machine_flags     what makes the C compiler link for the machine that it compiles for
 #   hyh_rust_target       the Rust target that matches the C compiler
 #   hyh_rust_cpu          a processor with the C compiler's FPU, if that target lacks it
 #   hyh_fpu_features      Cargo's features for that FPU
@@ -76,21 +75,6 @@ get_filename_component(hyh_cargo_folder "${HYH_CARGO}" DIRECTORY)
 find_program(HYH_RUSTC NAMES $ENV{RUSTC} rustc HINTS "${hyh_cargo_folder}"
              NO_CMAKE_FIND_ROOT_PATH DOC "The rustc that builds hyh")
 _hyh_require_version(rustc "${HYH_RUSTC}")
-
-separate_arguments(hyh_machine_flags NATIVE_COMMAND "${CMAKE_C_COMPILER_ARG1} ${CMAKE_C_FLAGS}")
-if(CMAKE_SYSTEM_NAME MATCHES "^Generic")
-  # Firmware often names its processor by add_compile_options.
-  get_directory_property(hyh_inherited_options COMPILE_OPTIONS)
-  string(GENEX_STRIP "${hyh_inherited_options}" hyh_inherited_options)
-  list(APPEND hyh_machine_flags ${hyh_inherited_options})
-endif()
-list(FILTER hyh_machine_flags INCLUDE REGEX "^(-m[^l]|--sysroot=|--target=|--gcc-toolchain=)")
-if(CMAKE_SYSROOT)
-  list(APPEND hyh_machine_flags "--sysroot=${CMAKE_SYSROOT}")
-endif()
-if(CMAKE_C_COMPILER_TARGET AND CMAKE_C_COMPILER_ID MATCHES "Clang")
-  list(APPEND hyh_machine_flags "--target=${CMAKE_C_COMPILER_TARGET}")
-endif()
 
 execute_process(COMMAND "${HYH_RUSTC}" --print host-tuple WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}"
                 OUTPUT_VARIABLE hyh_host OUTPUT_STRIP_TRAILING_WHITESPACE COMMAND_ERROR_IS_FATAL ANY)

@@ -4,7 +4,7 @@
 function(_hyh_compiler_macros result)
   set(source "${PROJECT_BINARY_DIR}/CMakeFiles/macros.c")
   file(WRITE "${source}" "#include <stdlib.h>\n")
-  execute_process(COMMAND "${CMAKE_C_COMPILER}" ${hyh_machine_flags} -E -dM "${source}"
+  execute_process(COMMAND ${hyh_c_compiler} ${hyh_machine_flags} -E -dM "${source}"
                   OUTPUT_VARIABLE macros RESULT_VARIABLE failed ERROR_QUIET)
   if(failed)
     set(macros "")
@@ -48,6 +48,13 @@ function(_hyh_rust_processor macros result)
   set(${result} "${name}" PARENT_SCOPE)
 endfunction()
 
+# Whether a compiler for MinGW links LLVM's runtime, as those of llvm-mingw and MSYS2's CLANG64 do. Clang may also use GCC's.
+function(_hyh_has_llvm_runtime result)
+  execute_process(COMMAND ${hyh_c_compiler} ${hyh_machine_flags} -print-libgcc-file-name OUTPUT_VARIABLE runtime ERROR_QUIET)
+  string(REGEX MATCH "clang_rt" found "${runtime}")
+  set(${result} "${found}" PARENT_SCOPE)
+endfunction()
+
 # The rest of the name, or empty.
 function(_hyh_rust_system macros cpu result)
   set(calls "")
@@ -63,10 +70,14 @@ function(_hyh_rust_system macros cpu result)
     set(name apple-darwin)
   elseif(MSVC OR CMAKE_C_SIMULATE_ID STREQUAL "MSVC")
     set(name pc-windows-msvc)
-  elseif(MINGW AND cpu STREQUAL "aarch64")
-    set(name pc-windows-gnullvm)
   elseif(MINGW)
+    _hyh_has_llvm_runtime(is_llvm)
     set(name pc-windows-gnu)
+    if(is_llvm OR cpu STREQUAL "aarch64")
+      set(name pc-windows-gnullvm)
+    endif()
+  elseif(CMAKE_SYSTEM_NAME STREQUAL "Android" OR macros MATCHES "define __ANDROID__ ")
+    set(name linux-android${calls})
   elseif(CMAKE_SYSTEM_NAME STREQUAL "Linux" AND macros AND NOT macros MATCHES "define __GLIBC__ ")
     # musl has no macro of its own.
     set(name unknown-linux-musl${calls})
@@ -88,10 +99,10 @@ function(_hyh_guess_rust_target macros host result)
   string(REPLACE "unknown-" "[^-]+-" alike "^${family}-${system}$")
   if(cpu AND system AND (CMAKE_CROSSCOMPILING OR NOT host MATCHES "${alike}"))
     set(${result} "${cpu}-${system}" PARENT_SCOPE)
-  elseif(CMAKE_CROSSCOMPILING OR CMAKE_OSX_ARCHITECTURES MATCHES ";")
+  elseif(CMAKE_CROSSCOMPILING)
     message(FATAL_ERROR "hyh cannot tell the Rust target for ${CMAKE_SYSTEM_NAME} on "
-                        "\"${CMAKE_SYSTEM_PROCESSOR}\". Build for one processor at a time, and set "
-                        "HYH_RUST_TARGET to one from `rustc --print target-list`.")
+                        "\"${CMAKE_SYSTEM_PROCESSOR}\". Set HYH_RUST_TARGET to one from "
+                        "`rustc --print target-list`.")
   else()
     set(${result} "${host}" PARENT_SCOPE)
   endif()
@@ -117,7 +128,7 @@ function(_hyh_match_fpu macros target)
 endfunction()
 
 # Sets hyh_static_name, and two names for the shared library. A program links against hyh_link_name, and loads
-# hyh_runtime_name, which build.rs stamps on it.
+# hyh_runtime_name, which c_library/build.rs stamps on it.
 function(_hyh_name_libraries target)
   if(target MATCHES "-windows-msvc$")
     set(names hyh.lib hyh.dll.lib hyh.dll)
@@ -125,6 +136,8 @@ function(_hyh_name_libraries target)
     set(names libhyh.a libhyh.dll.a hyh.dll)
   elseif(target MATCHES "-apple-")
     set(names libhyh.a libhyh.dylib libhyh.0.dylib)
+  elseif(target MATCHES "-android")
+    set(names libhyh.a libhyh.so libhyh.so)
   else()
     set(names libhyh.a libhyh.so libhyh.so.0)
   endif()

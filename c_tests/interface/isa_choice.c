@@ -8,15 +8,23 @@
 #include <stdlib.h>
 #include <string.h>
 
+#if defined(_MSC_VER)
+#include <windows.h>
+#endif
+
 static bool cpu_has(const char *isa) {
     if (!strstr(BUILT_INSTRUCTION_SETS, isa)) return false;
-#if defined(__x86_64__)
+#if defined(_MSC_VER) && defined(_M_X64)
+    /* clang-cl has GCC's builtin too, but links no library for it. */
+    if (strcmp(isa, "avx2") == 0) return IsProcessorFeaturePresent(PF_AVX2_INSTRUCTIONS_AVAILABLE);
+    if (strcmp(isa, "avx512") == 0) return IsProcessorFeaturePresent(PF_AVX512F_INSTRUCTIONS_AVAILABLE);
+#elif defined(__x86_64__)
     bool avx2 = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
     if (strcmp(isa, "avx2") == 0) return avx2;
     if (strcmp(isa, "avx512") == 0) {
         return avx2 && __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512vl");
     }
-#elif defined(__aarch64__)
+#elif defined(__aarch64__) || defined(_M_ARM64)
     if (strcmp(isa, "neon") == 0) return true;
 #endif
     return strcmp(isa, "portable") == 0;

@@ -20,7 +20,7 @@ SETTINGS = dict(
 )
 BUILD = Path(SETTINGS["PROJECT_BINARY_DIR"])
 CMAKE = SETTINGS["CMAKE_COMMAND"]
-CC = SETTINGS["CMAKE_C_COMPILER"]
+CC = SETTINGS["hyh_c_compiler"].split(";")
 LIBDIR = SETTINGS["CMAKE_INSTALL_LIBDIR"]
 RUST_OPTIONS = [f"-D{key}={SETTINGS[key]}" for key in ("HYH_CARGO", "HYH_RUSTC", "HYH_RUST_TARGET")]
 KERNEL_OPTIONS = [
@@ -72,7 +72,8 @@ def configure(
     if toolchain := SETTINGS["CMAKE_TOOLCHAIN_FILE"]:
         options += (f"-DCMAKE_TOOLCHAIN_FILE={toolchain}",)
     else:
-        options += (f"-DCMAKE_C_COMPILER={CC}", f"-DCMAKE_C_FLAGS_INIT={' '.join(MACHINE_FLAGS)}")
+        options += (f"-DCMAKE_C_COMPILER={';'.join(CC)}",)
+        options += (f"-DCMAKE_C_FLAGS_INIT={' '.join(MACHINE_FLAGS)}",)
     if not generator:
         generator = SETTINGS["CMAKE_GENERATOR"]
         options += (f"-DCMAKE_MAKE_PROGRAM={SETTINGS['CMAKE_MAKE_PROGRAM']}",)
@@ -102,7 +103,7 @@ def link_static(prefix: Path, *inputs: str | Path) -> str:
     """Links a program of `inputs`, among them the static library, and returns its name."""
     system_libraries = filter(None, SETTINGS["hyh_system_libraries"].split(";"))
     program = f"program{EXECUTABLE_SUFFIX}"
-    run(CC, *STRICT_C, f"-I{prefix}/include", *inputs, *system_libraries, "-o", program)
+    run(*CC, *STRICT_C, f"-I{prefix}/include", *inputs, *system_libraries, "-o", program)
     return program
 
 

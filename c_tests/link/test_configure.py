@@ -57,6 +57,13 @@ def test_processor_from_compile_options(scratch: Path) -> None:
     assert f" for {SETTINGS['hyh_rust_target']}," in output, output
 
 
+def test_universal_binary(scratch: Path) -> None:
+    as_apple = scratch / "apple.cmake"
+    as_apple.write_text("set(APPLE TRUE)\nset(CMAKE_OSX_ARCHITECTURES arm64 x86_64)")
+    message = refusal(scratch, *harness.RUST_OPTIONS, f"-DCMAKE_PROJECT_INCLUDE={as_apple}")
+    assert "join the libraries with `lipo -create`" in message, message
+
+
 def test_no_precision(scratch: Path) -> None:
     message = refusal(scratch, *harness.RUST_OPTIONS, "-DHYH_DOUBLE=OFF", "-DHYH_FLOAT=OFF")
     assert "leaves nothing of hyh to build" in message, message

@@ -59,7 +59,7 @@ def test_pkg_config(scratch: Path) -> None:
 
     def link(program: str, query: list[str], *options: str) -> None:
         flags = shlex.split(run(pkg_config, "--cflags", "--libs", *query, "hyh"))
-        run(CC, *STRICT_C, *options, HERE / "consumer/main.c", *flags, "-o", program)
+        run(*CC, *STRICT_C, *options, HERE / "consumer/main.c", *flags, "-o", program)
 
     link("shared", [])
     assert harness.needs_shared_hyh("shared")

@@ -21,7 +21,11 @@ COMPILERS = [
     ("Windows", "AMD64", 8, "MINGW=1", "x86_64-pc-windows-gnu libhyh.a libhyh.dll.a"),
     ("Windows", "ARM64", 8, "MINGW=1", "aarch64-pc-windows-gnullvm libhyh.a libhyh.dll.a"),
     ("Windows", "AMD64", 8, "CMAKE_C_SIMULATE_ID=MSVC", "x86_64-pc-windows-msvc hyh.lib"),
-    ("Darwin", "arm64", 8, "APPLE=1", "aarch64-apple-darwin libhyh.a libhyh.dylib"),
+    ("Darwin", "arm64", 8, "APPLE=1", "aarch64-apple-darwin libhyh.a libhyh.dylib libhyh.0.dylib"),
+    ("Android", "aarch64", 8, "ANDROID=1", "aarch64-linux-android libhyh.a libhyh.so libhyh.so"),
+    ("Android", "armv7-a", 4, f"MACROS={ARMV7}", "armv7-linux-androideabi"),
+    ("Android", "i686", 4, "ANDROID=1", "i686-linux-android"),
+    ("Linux", "x86_64", 8, "MACROS=__ANDROID__ 1", "x86_64-linux-android"),
 ]
 
 # A compiler for a Cortex-M, and what Rust is told beyond its target. Clang writes __ARM_FP in hex.
@@ -37,7 +41,7 @@ FPUS = [
 
 
 def guess(
-    system: str, processor: str, pointer: int, fact: str, host: str = "", fails: bool = False
+    system: str, processor: str, pointer: int, *others: str, host: str = "", fails: bool = False
 ) -> str:
     """Without the `host` target of rustc, this is a cross-compilation."""
     facts = [
@@ -46,7 +50,7 @@ def guess(
         f"CMAKE_SYSTEM_NAME={system}",
         f"CMAKE_SYSTEM_PROCESSOR={processor}",
         f"CMAKE_SIZEOF_VOID_P={pointer}",
-        fact,
+        *others,
     ]
     return run(CMAKE, *(f"-D{fact}" for fact in facts), "-P", HERE / "targets.cmake", fails=fails)
 
@@ -57,10 +61,20 @@ def test_rust_targets(_scratch: Path) -> None:
         assert answer.split()[: len(expected.split())] == expected.split(), answer
 
 
+def test_mingw_runtime(scratch: Path) -> None:
+    """Clang for MinGW comes with either runtime, and Rust has a target for each."""
+    compiler = scratch / "clang"
+    for runtime, abi in ("libclang_rt.builtins-x86_64.a", "gnullvm"), ("libgcc.a", "gnu"):
+        compiler.write_text(f"#!/bin/sh\necho /lib/{runtime}\n")
+        compiler.chmod(0o755)
+        answer = guess("Windows", "AMD64", 8, "MINGW=1", f"hyh_c_compiler={compiler}")
+        assert answer.split()[0] == f"x86_64-pc-windows-{abi}", answer
+
+
 def test_fpu(_scratch: Path) -> None:
     for macros, expected in FPUS:
         answer = guess("Generic", "arm", 4, f"MACROS={macros}")
-        assert answer.split()[3:] == expected.split(), answer
+        assert answer.split()[4:] == expected.split(), answer
 
 
 def test_native_target(_scratch: Path) -> None:
