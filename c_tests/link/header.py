@@ -9,7 +9,7 @@ from harness import CC, SOURCE, run
 
 def declarations() -> list[str]:
     """Every constant, type and function, each on one line with normalized spacing."""
-    text = run(CC, "-E", "-P", "-dD", SOURCE / "include/hyh.h")
+    text = run(*CC, "-E", "-P", "-dD", SOURCE / "include/hyh.h")
     constants = re.findall(r"^#define HYH_(?!VERSION_)\w+ +\S.*", text, re.MULTILINE)
     code = " ".join(re.sub(r"^#.*", "", text, flags=re.MULTILINE).split()).replace("( ", "(")
     code = re.sub(r"(?<!typedef )struct ", "", code)  # Each struct has a typedef of its name.
