@@ -1,9 +1,24 @@
 # How to call the C compiler outside CMake's own rules. Sets
-#   hyh_c_compiler     its command, which may have several words, as in `ccache gcc` or `zig cc`
-#   hyh_machine_flags  what makes it link for the machine that it compiles for
+#   hyh_c_compiler       its command, which may have several words, as in `ccache gcc` or `zig cc`
+#   hyh_machine_flags    what makes it link for the machine that it compiles for
+#   hyh_ar, hyh_objcopy  the binutils for that machine
 
 separate_arguments(hyh_c_compiler NATIVE_COMMAND "${CMAKE_C_COMPILER_ARG1}")
 list(PREPEND hyh_c_compiler "${CMAKE_C_COMPILER}")
+
+# CMake finds a cross compiler's tools by the start of its name, and so behind a launcher finds those of this machine.
+function(_hyh_find_tool name found_by_cmake)
+  set(path "")
+  if(hyh_c_compiler MATCHES ";" AND CMAKE_CROSSCOMPILING AND CMAKE_C_COMPILER_ID STREQUAL "GNU")
+    execute_process(COMMAND ${hyh_c_compiler} -print-prog-name=${name} OUTPUT_VARIABLE path OUTPUT_STRIP_TRAILING_WHITESPACE)
+  endif()
+  if(NOT IS_ABSOLUTE "${path}")
+    set(path "${found_by_cmake}")
+  endif()
+  set(hyh_${name} "${path}" PARENT_SCOPE)
+endfunction()
+_hyh_find_tool(ar "${CMAKE_AR}")
+_hyh_find_tool(objcopy "${CMAKE_OBJCOPY}")
 
 separate_arguments(hyh_machine_flags NATIVE_COMMAND "${CMAKE_C_COMPILER_ARG1} ${CMAKE_C_FLAGS}")
 if(CMAKE_SYSTEM_NAME MATCHES "^Generic")

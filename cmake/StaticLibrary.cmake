@@ -43,19 +43,19 @@ function(_hyh_seal_static_library archive output)
       # The linker sorts the table of functions but not its relocations, which breaks the program's exceptions.
       # Under another name, it leaves the table alone.
       set(input "${PROJECT_BINARY_DIR}/CMakeFiles/renamed.a")
-      set(make_object COMMAND "${CMAKE_OBJCOPY}" --rename-section=.pdata=.hyhpd "${archive}" "${input}")
+      set(make_object COMMAND "${hyh_objcopy}" --rename-section=.pdata=.hyhpd "${archive}" "${input}")
       list(APPEND edits --rename-section=.hyhpd=.pdata --remove-section=.drectve)
     else()
       list(APPEND link -Wl,--gc-sections)
     endif()
     list(APPEND make_object COMMAND ${link} ${roots} "${input}"
-                            COMMAND "${CMAKE_OBJCOPY}" ${edits} "${object}")
+                            COMMAND "${hyh_objcopy}" ${edits} "${object}")
   endif()
 
   add_custom_command(OUTPUT "${output}"
     ${make_object}
     COMMAND "${CMAKE_COMMAND}" -E rm -f "${output}"
-    COMMAND "${CMAKE_AR}" rcs "${output}" "${object}"
+    COMMAND "${hyh_ar}" rcs "${output}" "${object}"
     DEPENDS "${archive}" ${ARGN}
     VERBATIM)
 endfunction()

@@ -17,7 +17,7 @@ set(settings "${CMAKE_CURRENT_BINARY_DIR}/settings.txt")
 file(WRITE "${settings}" "")
 foreach(name CMAKE_COMMAND CMAKE_CPACK_COMMAND CMAKE_CTEST_COMMAND
              CMAKE_CROSSCOMPILING_EMULATOR CMAKE_EXECUTABLE_SUFFIX CMAKE_GENERATOR CMAKE_INSTALL_LIBDIR
-             CMAKE_MAKE_PROGRAM CMAKE_NM CMAKE_OBJDUMP CMAKE_READELF CMAKE_STRIP CMAKE_TOOLCHAIN_FILE
+             CMAKE_MAKE_PROGRAM CMAKE_NM CMAKE_OBJDUMP CMAKE_READELF CMAKE_STRIP CMAKE_SYSTEM_PROCESSOR CMAKE_TOOLCHAIN_FILE
              HYH_AVX2 HYH_AVX512 HYH_CARGO HYH_DEBUG HYH_DOUBLE HYH_FLOAT HYH_INSTALL HYH_NEON HYH_RUSTC
              HYH_RUST_TARGET PROJECT_BINARY_DIR hyh_c_compiler hyh_has_shared hyh_machine_flags hyh_oldest_rust
              hyh_runtime_name hyh_rust_cpu hyh_rust_target hyh_system_libraries hyh_version)
@@ -31,7 +31,7 @@ if(NOT hyh_is_bare_metal)
   string(APPEND unwanted "|compile_options|^firmware")
 endif()
 if(CMAKE_CROSSCOMPILING)
-  string(APPEND unwanted "|^native_(launcher|profile|processor)")
+  string(APPEND unwanted "|^native_(compiler|profile|processor)")
 endif()
 if(WIN32)
   set(wanted "find_package|add_subdirectory|^archive|static_(exports|beside|needs|keeps_function)")

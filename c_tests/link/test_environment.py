@@ -40,20 +40,37 @@ def flags_of_hyh(build: Path) -> str:
     return command
 
 
-def test_native_launcher(scratch: Path) -> None:
+def test_launcher(scratch: Path) -> None:
     """As with CC="ccache gcc" or "zig cc", the first word is no compiler."""
     source, launcher, log = stand_in(scratch), scratch / "launcher", scratch / "log"
     launcher.write_text(f'#!/bin/sh\necho "$@" >>"{log}"\nexec "$@"\n')
     launcher.chmod(0o755)
     os.environ["CC"] = shlex.join([str(launcher), *CC, *harness.MACHINE_FLAGS])
-    native, cross = scratch / "native", scratch / "cross"
-    as_cross = ["-DCMAKE_SYSTEM_NAME=Linux", f"-DCMAKE_SYSTEM_PROCESSOR={os.uname().machine}"]
-    for build, options in (native, []), (cross, as_cross):
+    processor = SETTINGS["CMAKE_SYSTEM_PROCESSOR"]
+    ways = {"cross": ["-DCMAKE_SYSTEM_NAME=Linux", f"-DCMAKE_SYSTEM_PROCESSOR={processor}"]}
+    if not SETTINGS["CMAKE_TOOLCHAIN_FILE"]:
+        ways["native"] = []
+    for way, options in ways.items():
+        build = scratch / way
         output = run(CMAKE, "-S", source, "-B", build, *OPTIONS, *options)
         assert f" for {SETTINGS['hyh_rust_target']}," in output, output
         harness.build_project(build)
         check_stand_in(build)
     assert "-soname,libhyh.so.0" in log.read_text(), "rustc has linked with another compiler"
+
+
+def test_native_compiler_without_unwinder(scratch: Path) -> None:
+    """Like `zig cc`, this compiler links one only if it is asked for -lunwind."""
+    unwinder = Path(run(*CC, *harness.MACHINE_FLAGS, "-print-file-name=libgcc_eh.a").strip())
+    if not unwinder.is_absolute():
+        harness.skip("the compiler has no libgcc_eh.a")
+    (scratch / "libunwind.a").symlink_to(unwinder)
+    compiler, build = scratch / "compiler", scratch / "build"
+    command = shlex.join([*CC, *harness.MACHINE_FLAGS, "-nodefaultlibs", f"-L{scratch}"])
+    compiler.write_text(f'#!/bin/sh\nexec {command} "$@" -lc\n')
+    compiler.chmod(0o755)
+    run(CMAKE, "-S", SOURCE, "-B", build, f"-DCMAKE_C_COMPILER={compiler}", *OPTIONS)
+    assert "-lunwind" in (build / "hyhTargets.cmake").read_text()
 
 
 def test_native_profile_is_kept(scratch: Path) -> None:
