@@ -12,6 +12,8 @@ fn name_condition(name: &str, holds: bool) {
 fn main() -> Result<(), env::VarError> {
     // Nothing here depends on a file. Without such a line, Cargo would run this again whenever one changes.
     println!("cargo::rerun-if-env-changed=TARGET");
+    // rustc writes this one into each object, and Cargo does not know.
+    println!("cargo::rerun-if-env-changed=MACOSX_DEPLOYMENT_TARGET");
 
     let has_system = env::var("CARGO_CFG_TARGET_OS")? != "none";
     name_condition("has_std", has_system && env::var_os("CARGO_FEATURE_NO_STD").is_none());
