@@ -26,11 +26,13 @@ code_of() {
 }
 
 stage_macos() {
-  local bin=${conda_root:?}/bin lib=build/macos/prefix/lib user=build/macos/user file others
+  local bin=${conda_root:?}/bin lib=build/macos/prefix/lib user=build/macos/user debug file others
   install_conda_tools
   make_macos_sdk
-  # Not Rust's default, which is 11.0.
-  build_for_user macos aarch64-apple-darwin -DBUILD_TESTING=OFF -DCMAKE_OSX_DEPLOYMENT_TARGET=12.3
+  # Only the unoptimized library still refers to Rust's personality. The deployment target is not Rust's default of 11.0.
+  for debug in ON OFF; do
+    build_for_user macos aarch64-apple-darwin -DBUILD_TESTING=OFF -DHYH_DEBUG=$debug -DCMAKE_OSX_DEPLOYMENT_TARGET=12.3
+  done
 
   for file in $lib/libhyh.{a,dylib}; do
     [[ $("$bin/llvm-otool" -l "$file") == *"minos 12.3"* ]] || fail "$file is not for the deployment target"
