@@ -36,7 +36,8 @@ stage_macos() {
 
   for file in $lib/libhyh.{a,dylib}; do
     [[ $("$bin/llvm-otool" -l "$file") == *"minos 12.3"* ]] || fail "$file is not for the deployment target"
-    others=$("$bin/llvm-nm" --extern-only --defined-only --just-symbol-name "$file" | sed '/^_hyh_/d; /:$/d; /^$/d')
+    others=$("$bin/llvm-nm" --no-llvm-bc --extern-only --defined-only --just-symbol-name "$file" |
+      sed '/^_hyh_/d; /:$/d; /^$/d')
     [[ $others == "" || $others == _rust_eh_personality ]] || fail "$file also defines $others"
     [[ $("$bin/llvm-objdump" --disassemble "$file") =~ fsqrt[[:space:]]+d ]] || fail "$file takes roots in software"
   done
