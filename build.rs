@@ -21,7 +21,8 @@ fn main() -> Result<(), env::VarError> {
     // The compact paths of bare metal are right only on the portable vector of one lane.
     let arch = env::var("CARGO_CFG_TARGET_ARCH")?;
     let features = env::var("CARGO_CFG_TARGET_FEATURE").unwrap_or_default();
-    let has = |feature| has_system && features.split(',').any(|name| name == feature);
+    let is_compact = !has_system || env::var_os("CARGO_FEATURE_COMPACT").is_some();
+    let has = |feature| !is_compact && features.split(',').any(|name| name == feature);
     name_condition("has_x86_kernels", arch == "x86_64" && has("sse2"));
     name_condition("has_neon_kernels", arch == "aarch64" && has("neon"));
 

@@ -489,7 +489,7 @@ int hyh_qp_set_tolerance_f32(struct hyh_qp_f32 *qp, float absolute, float relati
  * default.
  *
  * A limit of 200 or less also turns off the solver's active-set method, which cannot be interrupted. That
- * method makes a closed loop with constant matrices up to three times as fast.
+ * method is the fastest in a closed loop with constant matrices.
  */
 int hyh_qp_set_step_limit(struct hyh_qp *qp, int steps);
 
@@ -563,7 +563,7 @@ int hyh_qp_solve_f32(struct hyh_qp_f32 *qp,
  *             the top rows are scratch, and those below hold a matrix with the same A~ Sigma A~'.
  * sigma       The m entries of Sigma: finite (otherwise -8), of any signs, zeros allowed. NULL is ones.
  * tau         NULL, or n entries that receive tau, for hyh_apply and hyh_form_t. Recording is slower at a
- *             low rank, and several times slower if sigma holds a zero.
+ *             low rank, and goes a column at a time if sigma holds a zero.
  *
  * B and tau record the transformation (the paper's Algorithm 1). It turns (L A) into (L~ A~), where the top
  * n rows of A~ are zero. For column j, let lambda be the diagonal entry of L, and a' row j of A as the
@@ -1052,7 +1052,7 @@ size_t hyh_chol_work_size_f32(int n, int m);
  *
  * A large Sigma does no harm. If H is positive definite and Sigma >= 0, the result is about as accurate as
  * factoring H and then calling hyh_chol_update. Where large terms would cancel in a pivot, this call does
- * just that, in up to three times the time.
+ * just that, after the attempt that has shown it.
  */
 int hyh_chol_factor(char uplo,
                     char trans,

@@ -36,6 +36,7 @@ pub enum Policy {
     /// Where that is more accurate, or cheaper.
     Fastest,
     /// Only where it is more accurate. The tests need this, since small stages are nearly always cheaper to refactor.
+    #[cfg_attr(not(feature = "internals"), allow(dead_code))]
     Guarded,
     /// Only where a pivot breaks down.
     Unguarded,

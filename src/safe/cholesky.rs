@@ -224,7 +224,7 @@ impl<'a, T: Precision> Cholesky<'a, T> {
         self.factor_sum(h, Matrix::new(&[], h.rows(), 0), &[])
     }
 
-    /// The same for H + AΣAᵀ. From a rank of about a third of the order, that is faster than an update.
+    /// The same for H + AΣAᵀ. From a rank between a fifth and a third of the order, that is faster than an update.
     ///
     /// ```
     /// use hyh::{Cholesky, Matrix};

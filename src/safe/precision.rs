@@ -46,6 +46,7 @@ macro_rules! calls {
 macro_rules! declare {
     ($(fn $name:ident($($argument:ident: $type:ty),*) -> $value:ty = $body:expr;)*) => {
         pub trait Calls<T> {
+            #[cfg_attr(not(has_std), allow(dead_code))]
             fn widen(x: T) -> f64;
             $(fn $name($($argument: $type),*) -> Result<$value, Error>;)*
         }

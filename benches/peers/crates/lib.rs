@@ -32,8 +32,9 @@ macro_rules! export {
         ) -> f64 {
             let (n, m) = (n as usize, m as usize);
             // SAFETY: the caller vouches for the shapes.
-            let (given, result) =
-                unsafe { (slice::from_raw_parts(given, n * m), slice::from_raw_parts_mut(result, n * n)) };
+            let given = unsafe { slice::from_raw_parts(given, n * m) };
+            // SAFETY: likewise, and nothing else uses it.
+            let result = unsafe { slice::from_raw_parts_mut(result, n * n) };
             let given = MatRef::from_column_major_slice(given, n, m);
             $job(given, MatMut::from_column_major_slice_mut(result, n, n), repeats)
         }

@@ -34,7 +34,7 @@ pub extern "C" fn hyh_chol_work_size_f32(n: c_int, m: c_int) -> usize {
 ///
 /// A large Sigma does no harm. If H is positive definite and Sigma >= 0, the result is about as accurate as
 /// factoring H and then calling hyh_chol_update. Where large terms would cancel in a pivot, this call does
-/// just that, in up to three times the time.
+/// just that, after the attempt that has shown it.
 ///
 /// # Safety
 /// Each array has the stated shape.

@@ -184,7 +184,7 @@ pub unsafe extern "C" fn hyh_qp_set_tolerance_f32(
 /// default.
 ///
 /// A limit of 200 or less also turns off the solver's active-set method, which cannot be interrupted. That
-/// method makes a closed loop with constant matrices up to three times as fast.
+/// method is the fastest in a closed loop with constant matrices.
 ///
 /// # Safety
 /// qp is NULL, or has 8 readable bytes.
