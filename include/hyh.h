@@ -103,7 +103,7 @@
 #define HYH_BREAKDOWN 4
 
 /**
- * A method of hyh_riccati_update: choose between the other two stage by stage, for speed and accuracy.
+ * A method of hyh_riccati_update: update or factor afresh, stage by stage, for speed and accuracy.
  */
 #define HYH_AUTO 0
 
@@ -382,7 +382,8 @@ const char *hyh_version(void);
  * The instruction set in use: "avx512", "avx2", "neon" or "portable". The string is static.
  *
  * It is chosen once, at the first call that needs it. The environment variable HYH_ISA asks for one by
- * these names; one that the CPU lacks, or an unknown name, gives the best available.
+ * these names; one that the CPU lacks, or an unknown name, gives the best available. An Intel Mac
+ * gets "avx2" at most.
  */
 const char *hyh_isa(void);
 
@@ -563,7 +564,7 @@ int hyh_qp_solve_f32(struct hyh_qp_f32 *qp,
  *             the top rows are scratch, and those below hold a matrix with the same A~ Sigma A~'.
  * sigma       The m entries of Sigma: finite (otherwise -8), of any signs, zeros allowed. NULL is ones.
  * tau         NULL, or n entries that receive tau, for hyh_apply and hyh_form_t. Recording is slower at a
- *             low rank, and goes a column at a time if sigma holds a zero.
+ *             low rank, and far slower if sigma holds a zero, since it then goes without blocks.
  *
  * B and tau record the transformation (the paper's Algorithm 1). It turns (L A) into (L~ A~), where the top
  * n rows of A~ are zero. For column j, let lambda be the diagonal entry of L, and a' row j of A as the
@@ -712,8 +713,8 @@ size_t hyh_riccati_size_f32(int horizon, const struct hyh_stage_f32 *stages);
  * - Its input block R + D' Sigma D + B' P B is not positive definite by more than the rounding errors, those
  *   of all later stages included. If these come from terms far above the weights, the message says that P or
  *   a penalty has outgrown the precision. The problem may then be strictly convex all the same.
- * - Its cost-to-go P is indefinite by more than rounding. That counts in stage 0 too, although x_0 is fixed;
- *   give that stage nx = 0 to leave x_0 out.
+ * - Its cost-to-go P is indefinite by more than the same errors. That counts in stage 0 too, although x_0 is
+ *   fixed; give that stage nx = 0 to leave x_0 out.
  * - Its data hold a NaN or infinity, or its Hessian overflows.
  *
  * Of several failing stages, the last in time is named. The calls that read the factorization then give -1
@@ -1050,9 +1051,9 @@ size_t hyh_chol_work_size_f32(int n, int m);
  *
  * The result +k names the first leading minor that is not positive, or not finite.
  *
- * A large Sigma does no harm. If H is positive definite and Sigma >= 0, the result is about as accurate as
- * factoring H and then calling hyh_chol_update. Where large terms would cancel in a pivot, this call does
- * just that, after the attempt that has shown it.
+ * Large penalties on a positive definite H cost no more accuracy here than in an update. For Sigma >= 0, the
+ * result is about as accurate as factoring H and then calling hyh_chol_update. Where large terms would cancel
+ * in a pivot, this call starts again and does just that, so it takes longer.
  */
 int hyh_chol_factor(char uplo,
                     char trans,

@@ -49,6 +49,7 @@ pub enum Error {
 /// let Err(Error::Invalid(invalid)) = result else { panic!("NaN is no weight") };
 /// assert_eq!((invalid.argument(), invalid.stage()), ("sigma", None));
 /// assert_eq!(invalid.to_string(), "sigma[0] is not finite");
+/// # assert!(format!("{invalid:?}").contains(r#"argument: "sigma""#));
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Invalid {

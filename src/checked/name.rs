@@ -2,10 +2,12 @@
 
 #![forbid(unsafe_code)]
 
+use core::fmt;
+
 macro_rules! names {
     ($($name:ident = $text:literal),* $(,)?) => {
         /// An argument of either interface, or a part of one.
-        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        #[derive(Clone, Copy, PartialEq, Eq)]
         pub enum Name {
             $($name),*
         }
@@ -39,4 +41,10 @@ names! {
     // What follows from an argument.
     Size = "size", AnySize = "nu, nx, nb or nc", TheRank = "the rank", TheOrder = "the order",
     TheView = "the view",
+}
+
+impl fmt::Debug for Name {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        self.text().fmt(f)
+    }
 }

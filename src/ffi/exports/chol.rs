@@ -32,9 +32,9 @@ pub extern "C" fn hyh_chol_work_size_f32(n: c_int, m: c_int) -> usize {
 ///
 /// The result +k names the first leading minor that is not positive, or not finite.
 ///
-/// A large Sigma does no harm. If H is positive definite and Sigma >= 0, the result is about as accurate as
-/// factoring H and then calling hyh_chol_update. Where large terms would cancel in a pivot, this call does
-/// just that, after the attempt that has shown it.
+/// Large penalties on a positive definite H cost no more accuracy here than in an update. For Sigma >= 0, the
+/// result is about as accurate as factoring H and then calling hyh_chol_update. Where large terms would cancel
+/// in a pivot, this call starts again and does just that, so it takes longer.
 ///
 /// # Safety
 /// Each array has the stated shape.

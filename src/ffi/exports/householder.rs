@@ -12,7 +12,7 @@ use core::ffi::c_int;
 ///             the top rows are scratch, and those below hold a matrix with the same A~ Sigma A~'.
 /// sigma       The m entries of Sigma: finite (otherwise -8), of any signs, zeros allowed. NULL is ones.
 /// tau         NULL, or n entries that receive tau, for hyh_apply and hyh_form_t. Recording is slower at a
-///             low rank, and goes a column at a time if sigma holds a zero.
+///             low rank, and far slower if sigma holds a zero, since it then goes without blocks.
 ///
 /// B and tau record the transformation (the paper's Algorithm 1). It turns (L A) into (L~ A~), where the top
 /// n rows of A~ are zero. For column j, let lambda be the diagonal entry of L, and a' row j of A as the

@@ -48,8 +48,8 @@ pub unsafe extern "C" fn hyh_riccati_size_f32(horizon: c_int, stages: *const hyh
 /// - Its input block R + D' Sigma D + B' P B is not positive definite by more than the rounding errors, those
 ///   of all later stages included. If these come from terms far above the weights, the message says that P or
 ///   a penalty has outgrown the precision. The problem may then be strictly convex all the same.
-/// - Its cost-to-go P is indefinite by more than rounding. That counts in stage 0 too, although x_0 is fixed;
-///   give that stage nx = 0 to leave x_0 out.
+/// - Its cost-to-go P is indefinite by more than the same errors. That counts in stage 0 too, although x_0 is
+///   fixed; give that stage nx = 0 to leave x_0 out.
 /// - Its data hold a NaN or infinity, or its Hessian overflows.
 ///
 /// Of several failing stages, the last in time is named. The calls that read the factorization then give -1
