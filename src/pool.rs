@@ -6,8 +6,9 @@ use crate::simd::{LINE, Vector};
 use core::marker::PhantomData;
 use core::mem::MaybeUninit;
 
-/// Of the 64 KiB of stack that a call may use.
-pub const POOL_BYTES: usize = 52 * 1024;
+/// Of the 64 KiB of stack that a call may use. The deepest calls add 12 KiB on Windows, and the rest is left for
+/// compilers that make larger frames.
+pub const POOL_BYTES: usize = 48 * 1024;
 
 /// A pool of full size takes a dozen stores that miss the cache, to grow the stack page by page. Small problems take this.
 pub const SMALL_POOL_BYTES: usize = 7 * 1024;

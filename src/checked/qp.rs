@@ -119,7 +119,10 @@ impl<T: Vectorized> Problem<'_, T> {
         let (lambda, y) =
             (optional(lambda, Name::Lambda, totals.states)?, y.vector(Name::Y, totals.penalties)?);
         require_guess(ROWS, Name::Y, y.read_only())?;
-        Ok(move || dispatch!(T, qp::solve(self.parts, &self.vectors, start, &Point { z, lambda, y })))
+        Ok(
+            #[inline(always)]
+            move || dispatch!(T, qp::solve(self.parts, &self.vectors, start, &Point { z, lambda, y })),
+        )
     }
 }
 
